@@ -1,0 +1,73 @@
+"""Numba settings and a random stream, shared by all compiled code."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.problem import Floats
+
+Stream = NDArray[np.uint64]
+
+# Kernels allocate nothing, so reference counting is off. So is fastmath: it would let
+# results depend on the processor.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+kernel: Any = numba.njit(**_OPTIONS)
+inlined: Any = numba.njit(forceinline=True, **_OPTIONS)
+
+
+def entry_point(function: Any, *example: Any) -> Callable[..., Any]:
+    """The kernel compiled for the types of `example`, and cached on disk.
+
+    It does not check its arguments, which saves a microsecond a call.
+    """
+    return _cached(function.py_func).compile(tuple(map(numba.typeof, example)))
+
+
+@functools.cache
+def _cached(function: Callable[..., Any]) -> Any:
+    # Numba notices changes to the kernel's own file only. Its cache is named after the
+    # function, so a digest in that name makes it notice changes to the code it calls.
+    digest = hashlib.sha256()
+    package = Path(function.__code__.co_filename).parent
+    for path in [*sorted(package.rglob("*.py")), Path(__file__)]:
+        digest.update(path.read_bytes())
+    function.__qualname__ += "_" + digest.hexdigest()[:12]
+    return numba.njit(cache=True, **_OPTIONS)(function)
+
+
+@kernel
+def all_finite(points: Floats) -> bool:
+    """np.isfinite(points).all(), at a tenth of its cost on a small batch."""
+    faults = 0
+    for index in range(points.size):
+        faults += not abs(points.flat[index]) < np.inf
+    return faults == 0
+
+
+def new_stream(rng: np.random.Generator) -> Stream:
+    return rng.integers(1, 2**64, size=4, dtype=np.uint64)
+
+
+@inlined
+def fill_uniform(stream: Stream, out: Floats, count: int) -> None:
+    """Fill out[:count] from (0, 1) with xoshiro256+ (Blackman and Vigna, 2021).
+
+    A numpy Generator costs more to pass into a kernel than a whole batch of these draws.
+    """
+    a, b, c, d = stream[0], stream[1], stream[2], stream[3]
+    for i in range(count):
+        out[i] = (np.int64((a + d) >> np.uint64(12)) + 0.5) * 2.0**-52
+        carried = b << np.uint64(17)
+        c ^= a
+        d ^= b
+        b ^= c
+        a ^= d
+        c ^= carried
+        d = (d << np.uint64(45)) | (d >> np.uint64(19))
+    stream[0], stream[1], stream[2], stream[3] = a, b, c, d

@@ -1,0 +1,36 @@
+"""The Differential Ant-Stigmergy Algorithm (Korošec and Šilc, 2009) and its elitist
+variants (Șerbencu, Minzu, Șerbencu and Cernega)."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.dasa.parameters import DasaParameters
+from solvers.problem import Problem
+
+
+def dasa(problem: Problem, rng: np.random.Generator, **parameters: Any) -> None:
+    """Algorithm 1 of Korošec and Šilc. The keywords are the fields of DasaParameters."""
+    # Imported here, so that listing and checking solvers does not wait for numba.
+    from solvers.compiled import entry_point
+    from solvers.dasa import colony as colonies
+    from solvers.dasa import steps
+
+    settings = DasaParameters(**parameters)
+    colony = colonies.new_colony(settings, problem.lower_bounds, problem.upper_bounds, rng)
+    points = np.empty((settings.m, problem.dimension))
+    send_ants = entry_point(steps.send_ants, colony, points)
+    iterate = entry_point(steps.iterate, colony, points, np.empty(settings.m))
+    try:
+        for start in range(settings.max_restarts + 1):
+            if start:
+                problem.signal_restart()
+            origin = rng.uniform(problem.lower_bounds, problem.upper_bounds)
+            problem(origin)
+            colonies.restart(colony, origin, settings.s_global)
+            searching = send_ants(colony, points)
+            while searching:
+                searching = iterate(colony, points, problem(points))
+    finally:
+        if settings.counters:
+            problem.counters.update(colonies.counters(colony))

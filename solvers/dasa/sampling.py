@@ -1,0 +1,114 @@
+"""How ants choose vertices: in proportion to pheromone laid as a Cauchy distribution."""
+
+import math
+
+import numpy as np
+
+from solvers.compiled import fill_uniform, inlined
+from solvers.dasa.colony import BLOCK, Colony
+
+
+@inlined
+def lay_pheromone(colony: Colony) -> None:
+    """Prepare each coordinate's distribution from its location l and the scale s."""
+    state = colony.state[0]
+    scale = _scale(colony)
+    for i in range(len(colony.coordinates)):
+        axis = colony.coordinates[i]
+        axis.peak = int(axis.location / axis.spacing + axis.centre + 0.5)
+        if state.by_mass:
+            edge = (axis.centre + 0.5) * axis.spacing
+            axis.first_angle = math.atan((-edge - axis.location) / scale)
+            axis.angle_span = math.atan((edge - axis.location) / scale) - axis.first_angle
+        else:
+            _accumulate_density(colony, i, scale)
+
+
+@inlined
+def _scale(colony: Colony) -> float:
+    # The limits only keep its square within floating point.
+    return min(max(colony.state[0].s_global - colony.state[0].s_local, 1e-100), 1e100)
+
+
+@inlined
+def _accumulate_density(colony: Colony, i: int, scale: float) -> None:
+    axis, row = colony.coordinates[i], colony.cumulative[i]
+    centre, spacing, location = axis.centre, axis.spacing, axis.location
+    for vertex in range(2 * centre + 1):
+        distance = np.int32(vertex - centre) * spacing - location
+        row[vertex] = 1.0 / (scale * scale + distance * distance)  # C(z), up to a factor
+    total = 0.0
+    for vertex in range(2 * centre + 1):
+        total += row[vertex]
+        row[vertex] = total
+
+
+@inlined
+def draw_paths(colony: Colony, first: int, count: int) -> None:
+    """Choose a vertex in every coordinate for `count` ants, beginning with ant `first`."""
+    state, dimension = colony.state[0], len(colony.coordinates)
+    fill_uniform(colony.stream, colony.draws, dimension * count)
+    if state.by_mass:
+        _choose_by_mass(colony, first, count)
+    else:
+        _choose_by_density(colony, first, count)
+    if state.alpha > 0:  # elitist C
+        fill_uniform(colony.stream, colony.draws, dimension * count)
+        for i in range(dimension):
+            draws, path = colony.draws[i * count :], colony.paths[i, first:]
+            alpha, peak = state.alpha, np.int32(colony.coordinates[i].peak)
+            for ant in range(count):
+                path[ant] = peak if draws[ant] < alpha else path[ant]
+
+
+@inlined
+def _choose_by_density(colony: Colony, first: int, count: int) -> None:
+    """Count the cumulative sums below each draw. Unlike a bisection, this has no branches."""
+    for i in range(len(colony.coordinates)):
+        row, last = colony.cumulative[i], 2 * colony.coordinates[i].centre
+        draws, path = colony.draws[i * count :], colony.paths[i, first:]
+        total, blocks = row[last], len(row) // BLOCK - 1
+        for ant in range(count):
+            level, passed = draws[ant] * total, 0
+            for block in range(blocks):
+                passed += row[np.uint64(block * BLOCK + BLOCK - 1)] < level
+            vertex = start = passed * BLOCK
+            for j in range(BLOCK):
+                vertex += row[np.uint64(start + j)] < level
+            path[ant] = vertex
+
+
+@inlined
+def _choose_by_mass(colony: Colony, first: int, count: int) -> None:
+    """Invert the Cauchy distribution function, and take the cell that the draw falls in."""
+    dimension, scale = len(colony.coordinates), _scale(colony)
+    for i in range(dimension):
+        start, span = colony.coordinates[i].first_angle, colony.coordinates[i].angle_span
+        draws = colony.draws[i * count :]
+        for ant in range(count):
+            draws[ant] = start + span * draws[ant]
+    for k in range(dimension * count):  # one long loop vectorises best
+        colony.draws[k] = tangent(colony.draws[k])
+    for i in range(dimension):
+        axis, draws, path = (
+            colony.coordinates[i],
+            colony.draws[i * count :],
+            colony.paths[i, first:],
+        )
+        middle = axis.location / axis.spacing + axis.centre + 0.5
+        stretch, last = scale / axis.spacing, 2.0 * axis.centre
+        for ant in range(count):
+            cell = middle + stretch * draws[ant]
+            cell = cell if cell > 0.0 else 0.0
+            path[ant] = np.int32(cell if cell < last else last)
+
+
+@inlined
+def tangent(angle: float) -> float:
+    """tan on (-pi/2, pi/2) in a form that vectorises: Lambert's continued fraction for the
+    half angle, then the double-angle formula."""
+    x = 0.5 * angle
+    q = x * x
+    top = x * (2027025.0 + q * (-270270.0 + q * (6930.0 - 36.0 * q)))
+    bottom = 2027025.0 + q * (-945945.0 + q * (51975.0 + q * (q - 630.0)))
+    return 2.0 * top * bottom / ((bottom - top) * (bottom + top))

@@ -1,0 +1,15 @@
+"""Uniform random search: the smallest example of the solver contract."""
+
+import numpy as np
+
+from solvers.parameters import require
+from solvers.problem import Problem
+
+
+def random_search(problem: Problem, rng: np.random.Generator, *, batch: int = 100) -> None:
+    while True:
+        problem(rng.uniform(problem.lower_bounds, problem.upper_bounds, (batch, problem.dimension)))
+
+
+def check(batch: int) -> None:
+    require(1 <= batch <= 100_000, f"batch must be from 1 to 100000, got {batch}")
