@@ -1,0 +1,32 @@
+"""An engine is one trial's function, and the record of what happens to it."""
+
+from pathlib import Path
+from typing import Protocol
+
+from harness.experiment import Log, Trial
+from solvers.problem import Objective
+
+
+class Engine(Objective, Protocol):
+    bounds: tuple[float, float]
+
+    def finish(self) -> Log:
+        """The record of a trial with at least one evaluation. Raises TrialError if unsound."""
+
+    def close(self) -> None:
+        """Release everything, however the trial ended."""
+
+
+def open_engine(trial: Trial, scratch: Path) -> Engine:
+    """`scratch` is an empty folder. Imports are late, so that a worker loads one engine only."""
+    if trial.settings.engine == "coco":
+        from harness.engines.coco import CocoEngine
+
+        return CocoEngine(trial.settings.suite, trial.id, scratch, trial.rng("noise"))
+    if trial.settings.engine == "fast":
+        from harness.engines.fast.engine import FastEngine
+
+        return FastEngine(trial.settings.suite, trial.id, scratch, trial.rng("noise"))
+    from harness.engines.native import NativeEngine
+
+    return NativeEngine(trial)

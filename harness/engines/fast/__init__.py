@@ -1,0 +1,1 @@
+"""COCO's functions, instances and noise as compiled batch kernels."""

@@ -1,0 +1,13 @@
+"""Errors whose message is all that the user needs to see."""
+
+
+class UsageError(ValueError):
+    """The request cannot be carried out, and no work has started. Exit status 2."""
+
+
+class TrialError(Exception):
+    """One trial has no trustworthy result."""
+
+
+class StorageError(OSError):
+    """A result could not be written. What was stored before is intact."""
