@@ -1,0 +1,39 @@
+"""Writing that survives a crash, and the lock on a result folder."""
+
+import fcntl
+import os
+from pathlib import Path
+from typing import IO
+
+from harness.errors import UsageError
+
+LOCK = ".lock"
+TEMPORARY = ".writing"
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def replace_atomically(path: Path, content: bytes) -> None:
+    """Afterwards, or after a crash, the file is wholly old or wholly new."""
+    temporary = path.with_name(TEMPORARY)
+    try:
+        write_durably(temporary, content)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def lock(folder: Path) -> IO[bytes]:
+    """Hold the folder until the returned file is closed, or this process ends."""
+    file = (folder / LOCK).open("ab")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise UsageError(f"{folder} is in use by another process") from None
+    return file

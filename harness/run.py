@@ -1,0 +1,131 @@
+"""Benchmark a solver: in parallel, resumably and repeatably."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import fields
+
+from harness import messages
+from harness.api import run_options
+from harness.command import Parser, run_command
+from harness.errors import UsageError
+from harness.manifest import Manifest
+from harness.options import Options, plan
+from harness.runner import missing_trials
+from harness.store import Store
+from harness.suites import SUITES
+
+
+def _batch(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)/(\d+)", text)
+    if match is None:
+        raise argparse.ArgumentTypeError(f"expected I/N, such as 3/8, got {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def _bounds(text: str) -> tuple[float, float]:
+    try:
+        low, high = text.split(",") if "," in text else (f"-{text}", text)
+        return float(low), float(high)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected LOW,HIGH or one number, got {text!r}") from None
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="python -m harness.run", description=__doc__, allow_abbrev=False)
+    add = parser.add_argument_group(
+        "what to run (defaults: the suite's protocol, see --list)"
+    ).add_argument
+    add("--suite", help=f"{', '.join(SUITES)} (default: {Options.suite})")
+    add("--solver", help="a name, file.py:function or package.module:function (default: dasa)")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a solver parameter")
+    add("--sweep", action="append", default=[], metavar="KEY=A,B", help="a folder per combination")
+    add("--functions", metavar="LIST", help="function numbers, such as 101-106,110")
+    add("--dimensions", metavar="LIST", help="such as 5,20")
+    add("--instances", metavar="LIST", help="such as 1-15")
+    add("--repeats", type=int, metavar="N", help="runs on each instance")
+    add("--budget", type=float, help="evaluations per dimension")
+    add("--seed", type=int, metavar="N", help=f"default: {Options.seed}")
+    add("--engine", help="coco (the default and the reference) or fast, on the COCO suites")
+    add(
+        "--target",
+        "--accuracy",
+        type=float,
+        help="the error that ends a trial, on the other suites",
+    )
+    add("--bounds", type=_bounds, metavar="LOW,HIGH", help="on classic; 100 means -100,100")
+    add("--quick", action="store_true", help="a small preset; other options override it")
+    add = parser.add_argument_group("where and how").add_argument
+    add("--output", metavar="DIR", help="default: exdata/SOLVER_SUITE")
+    add("--name", help="the solver's name in tables and figures")
+    add("--jobs", type=int, metavar="N", help="worker processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://host:8786")
+    add("--batch", type=_batch, metavar="I/N", help="this job's share of a job array, I from 1")
+    add("--trial-timeout", type=float, metavar="SECONDS", help="fail a trial that takes longer")
+    add("--allow-solver-change", action="store_true", help="resume although the source has changed")
+    add("--dry-run", action="store_true", help="print the plan and its size")
+    add("--list", action="store_true", help="show the solvers, their parameters and the suites")
+    return parser
+
+
+def _assignments(flag: str, items: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for item in items:
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not key or not equals:
+            raise UsageError(f"{flag} takes KEY=VALUE, got {item!r}")
+        if key in values:
+            raise UsageError(f"{flag} names {key!r} twice")
+        values[key] = value
+    return values
+
+
+def _options(arguments: argparse.Namespace) -> Options:
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    given["parameters"] = _assignments("--set", arguments.set)
+    given["sweep"] = {
+        # A comma inside brackets belongs to a tuple or a list.
+        key: [value.strip() for value in re.split(r",(?![^(\[]*[)\]])", values)]
+        for key, values in _assignments("--sweep", arguments.sweep).items()
+    }
+    return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if "--bounds" in words[:-1]:  # argparse would take -10,10 for a flag
+        at = words.index("--bounds")
+        words[at : at + 2] = [f"--bounds={words[at + 1]}"]
+    arguments = _parser().parse_args(words)
+    if arguments.list:
+        print(messages.catalogue())
+        return 0
+    options = _options(arguments)
+    if arguments.dry_run:
+        print(_dry_run(options))
+        return 0
+    outcomes = run_options(options)
+    stored = [outcome for outcome in outcomes if outcome.records]
+    for outcome in stored:
+        print(messages.summary_text(outcome))
+    if stored:
+        print(messages.next_steps([outcome.experiment for outcome in stored]), flush=True)
+    for outcome in outcomes:
+        if outcome.failures:
+            print(messages.failure_text(outcome), file=sys.stderr)
+    return int(any(outcome.failures for outcome in outcomes))
+
+
+def _dry_run(options: Options) -> str:
+    experiments = plan(options)
+    missing = []
+    for experiment in experiments:
+        store = Store(experiment.folder).load()
+        store.admit(Manifest.of(experiment), options.allow_solver_change)
+        missing.append(missing_trials(experiment, store))
+    return messages.plan_text(experiments, missing, options)
+
+
+if __name__ == "__main__":
+    run_command(main)

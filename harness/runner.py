@@ -1,0 +1,127 @@
+"""Runs the trials that the folders lack, all in one pool, and stores each as it ends."""
+
+import contextlib
+import itertools
+import queue
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.blocks import Record
+from harness.executors import Backend, open_backend
+from harness.experiment import Experiment, Trial, TrialFailure, TrialResult
+from harness.manifest import Manifest
+from harness.options import Options
+from harness.progress import Progress
+from harness.store import Store
+
+# Enough trials in flight for a large cluster, and few enough to keep memory flat.
+_WINDOW = 4096
+
+OnResult = Callable[[Experiment, TrialResult], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One experiment after a run: its stored trials, old and new, and this run's failures."""
+
+    experiment: Experiment
+    records: tuple[Record, ...]
+    failures: tuple[TrialFailure, ...]
+
+    @property
+    def folder(self) -> Path:
+        return self.experiment.folder
+
+
+def missing_trials(experiment: Experiment, store: Store) -> list[Trial]:
+    stored = store.records()
+    return [Trial(experiment.settings, one) for one in experiment.ids() if one not in stored]
+
+
+def run_experiments(
+    experiments: Sequence[Experiment],
+    options: Options,
+    announce: Callable[[list[list[Trial]]], None] = lambda missing: None,
+    on_result: OnResult = lambda experiment, result: None,
+    quiet: bool = False,
+) -> list[Outcome]:
+    """Of `options`, only the fields on how to run are used. `announce` gets the missing trials."""
+    with contextlib.ExitStack() as stack:
+        stores = [stack.enter_context(contextlib.closing(Store(one.folder))) for one in experiments]
+        manifests = list(map(Manifest.of, experiments))
+        for store, manifest in zip(stores, manifests, strict=True):
+            store.claim().admit(manifest, options.allow_solver_change)
+        backend = stack.enter_context(
+            open_backend(options.jobs, options.scheduler, options.trial_timeout)
+        )
+        for store, manifest in zip(stores, manifests, strict=True):
+            _warn_of_new_versions(store, manifest)
+            store.begin(manifest, options.allow_solver_change)
+        missing = list(map(missing_trials, experiments, stores))
+        announce(missing)
+
+        failures: list[list[TrialFailure]] = [[] for _ in experiments]
+        progress = stack.enter_context(Progress(list(itertools.chain(*missing)), quiet))
+        for index, trial, outcome in _outcomes(backend, missing):
+            if isinstance(outcome, TrialResult):
+                stores[index].add([outcome])
+                on_result(experiments[index], outcome)
+            else:
+                failures[index].append(outcome)
+            progress.advance(trial, outcome)
+        return list(map(_conclude, experiments, stores, failures))
+
+
+def _outcomes(
+    backend: Backend, missing: list[list[Trial]]
+) -> Iterator[tuple[int, Trial, TrialResult | TrialFailure]]:
+    # Experiments take turns, so that an unfinished sweep can already be compared.
+    turns = sorted(
+        (turn, index) for index, trials in enumerate(missing) for turn in range(len(trials))
+    )
+    waiting = ((index, missing[index][turn]) for turn, index in turns)
+    running: dict[Future[TrialResult | TrialFailure], tuple[int, Trial]] = {}
+    ended: queue.SimpleQueue[Future[TrialResult | TrialFailure]] = queue.SimpleQueue()
+    while True:
+        for index, trial in itertools.islice(waiting, _WINDOW - len(running)):
+            future = backend.submit(trial)
+            running[future] = index, trial
+            future.add_done_callback(ended.put)
+        if not running:
+            return
+        try:
+            future = ended.get(timeout=0.5)  # a signal that lands on another thread wakes nobody
+        except queue.Empty:
+            continue
+        index, trial = running.pop(future)
+        try:
+            outcome = future.result()
+        except (Exception, CancelledError) as error:
+            outcome = TrialFailure(
+                trial.id, f"the executor lost it: {type(error).__name__}: {error}"
+            )
+        yield index, trial, outcome
+
+
+def _conclude(experiment: Experiment, store: Store, failures: list[TrialFailure]) -> Outcome:
+    failures.sort(key=lambda failure: failure.id)
+    store.note_failures(failures)
+    stored = store.records()
+    records = tuple(stored[one] for one in sorted(experiment.ids()) if one in stored)
+    return Outcome(experiment, records, tuple(failures))
+
+
+def _warn_of_new_versions(store: Store, wanted: Manifest) -> None:
+    if store.manifest is None or wanted.versions[0] in store.manifest.versions:
+        return
+    before, now = store.manifest.versions[-1], wanted.versions[0]
+    changes = [f"{k} {before[k]} -> {now[k]}" for k in now if before.get(k, now[k]) != now[k]]
+    if changes:
+        print(
+            f"warning: {store.folder} was begun with other versions ({', '.join(changes)}); "
+            "new trials may not equal those of an unbroken run",
+            file=sys.stderr,
+        )
