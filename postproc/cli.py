@@ -1,0 +1,233 @@
+"""How good is my solver? Tables, comparisons and reports from COCO folders and archives."""
+
+import argparse
+import math
+import os
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NoReturn
+
+from postproc import export, published, ranking, tables
+from postproc.compare import Comparison, compare
+from postproc.dataset import Dataset, InputError
+from postproc.formats import FORMATS, Table, printable, render, to_csv
+from postproc.reader import load
+
+_MOST_WARNINGS = 20
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see --help)")
+
+
+def _positive_numbers(text: str) -> list[float]:
+    try:
+        values = sorted({float(item) for item in text.split(",")}, reverse=True)
+    except ValueError:
+        values = [math.nan]
+    if not all(0 < value < math.inf for value in values):
+        raise argparse.ArgumentTypeError(
+            f"expected positive numbers, such as 10,1e-3, got {text!r}"
+        )
+    return values
+
+
+def _whole_numbers(text: str) -> list[int]:
+    matches = [
+        re.fullmatch(r"\s*f?(\d{1,4})(?:-f?(\d{1,4}))?\s*", item) for item in text.split(",")
+    ]
+    ranges = [range(int(m[1]), int(m[2] or m[1]) + 1) if m else range(0) for m in matches]
+    if not all(ranges):
+        raise argparse.ArgumentTypeError(f"expected a list such as 1-5,8, got {text!r}")
+    return [number for one in ranges for number in one]
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a whole number from 0, got {text!r}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="python -m postproc", description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="table|compare|report|export")
+
+    def command(run: Callable[[argparse.Namespace], None], compares: bool) -> Callable[..., object]:
+        sub = commands.add_parser(
+            run.__name__.lstrip("_"), help=run.__doc__, description=run.__doc__
+        )
+        sub.set_defaults(run=run)
+        add = sub.add_argument
+        add("data", metavar="DIR", help="a result folder, or a .tgz or .zip archive")
+        if compares:
+            add("others", nargs="*", metavar="OTHER", help="further folders or archives")
+            add(
+                "--published",
+                action="append",
+                default=[],
+                metavar="NAME",
+                help="DASA, best2009, another algorithm in cocopp, or an entry of the COCO archive",
+            )
+            add("--archive", metavar="URL", help="look --published up in this COCO archive")
+        add("--functions", type=_whole_numbers, metavar="LIST", help="such as 101-106")
+        add("--dimensions", type=_whole_numbers, metavar="LIST", help="such as 5,20")
+        add("--targets", type=_positive_numbers, metavar="LIST", help="such as 10,1e-3,1e-8")
+        add("--seed", type=_seed, default=1, help="of the bootstrap")
+        return add
+
+    add = command(_table, compares=False)
+    add("--format", choices=FORMATS, default="text")
+    add("--form", choices=tables.FORMS, help="default: that of the suite's paper; ert in CSV")
+    add("--checkpoints", type=_positive_numbers, metavar="LIST", help="evaluations per dimension")
+    add = command(_compare, compares=True)
+    add("--format", choices=FORMATS, default="text")
+    add = command(_report, compares=True)
+    add("--output", type=Path, metavar="DIR", help="default: reports/NAME")
+    add("--cocopp", action="store_true", help="also make cocopp's full report, and link to it")
+    add = command(_export, compares=True)
+    add("--what", choices=("trials", "figures"), default="trials", help="what to print")
+    add("--output", type=Path, metavar="DIR", help="write trials.csv and figures.csv here instead")
+    return parser
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    messages = list(dict.fromkeys(warnings))
+    if len(messages) > _MOST_WARNINGS:
+        messages[_MOST_WARNINGS:] = [
+            f"and {len(messages) - _MOST_WARNINGS} more; `report` lists all"
+        ]
+    for message in messages:
+        print("warning:", printable(message), file=sys.stderr)
+
+
+def _load(path: str, arguments: argparse.Namespace) -> Dataset:
+    data = load(path).select(arguments.functions, arguments.dimensions)
+    _warn(data.warnings)
+    return data
+
+
+def _load_all(arguments: argparse.Namespace) -> tuple[Dataset, list[Dataset]]:
+    loaded = [_load(path, arguments) for path in (arguments.data, *arguments.others)]
+    for name in arguments.published:
+        found = published.find(name, loaded[0].suite_name, arguments.archive)
+        _warn(warning for one in found for warning in one.warnings)
+        loaded += found
+    counts = Counter(one.name for one in loaded)
+    data, *others = (
+        replace(one, name=f"{one.name} ({one.path})") if counts[one.name] > 1 and one.path else one
+        for one in loaded
+    )
+    for other in others:
+        if other.suite_name != data.suite_name:
+            raise InputError(
+                f"mixed suites: {data.path} is {data.suite_name}, and {other.path} is "
+                f"{other.suite_name}"
+            )
+    return data, others
+
+
+def _comparisons(arguments: argparse.Namespace) -> tuple[Dataset, list[Comparison]]:
+    data, others = _load_all(arguments)
+    if not others and data.suite_name in published.SUITES:
+        others = [published.best_2009(data.suite_name)]
+    comparisons = [compare(data, other, arguments.targets, arguments.seed) for other in others]
+    _warn(warning for comparison in comparisons for warning in comparison.warnings)
+    return data, comparisons
+
+
+def _table(arguments: argparse.Namespace) -> None:
+    """The papers' tables: ERT, errors at checkpoints, or successes."""
+    data = _load(arguments.data, arguments)
+    usual = ("ert",) if arguments.format == "csv" else tables.default_forms(data)
+    forms = (arguments.form,) if arguments.form else usual
+    built = [
+        tables.build(data, form, arguments.targets, arguments.checkpoints, arguments.seed)
+        for form in forms
+    ]
+    if arguments.format == "csv":
+        sys.stdout.write(to_csv(built[0][0]))
+        return
+    parts: list[Table | str] = [f"Algorithm {data.name} on {data.suite_name}"]
+    parts += [table for _, made in built for table in made]
+    sys.stdout.write(render(parts + [tables.ERT_LEGEND] * ("ert" in forms), arguments.format))
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    """ERT ratios, rank-sum tests, a rank among published algorithms, and a verdict."""
+    data, comparisons = _comparisons(arguments)
+    if not comparisons:
+        raise InputError(f"no data is published for {data.suite_name}; name another result folder")
+    comparisons = [comparison for comparison in comparisons if comparison.cells]
+    if not comparisons:
+        raise InputError("nothing to compare: no function, dimension and target is in both")
+    if arguments.format == "csv":
+        sys.stdout.write(to_csv(row for comparison in comparisons for row in comparison.rows()))
+        return
+    parts: list[Table | str] = []
+    for comparison in comparisons:
+        parts += [comparison.table(), comparison.method]
+    if (ranks := ranking.table(data)) is not None:
+        parts += [ranks, ranking.METHOD]
+    parts += [f"Verdict: {comparison.verdict}" for comparison in comparisons]
+    sys.stdout.write(render(parts, arguments.format))
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    """One self-contained HTML page with the verdict, figures and tables."""
+    from postproc import report  # matplotlib's drawing code is slow to import
+
+    data, comparisons = _comparisons(arguments)
+    output = arguments.output or Path(
+        "reports", report.file_name(Path(arguments.data).resolve().name)
+    )
+    page = report.write_report(data, comparisons, output, arguments.cocopp, arguments.seed)
+    for comparison in comparisons:
+        if comparison.cells:
+            print(printable(comparison.verdict))
+    print(f"Report: {page}")
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    """Tidy CSV of each trial's evaluations per target, or of the points behind the figures."""
+    from postproc.report import check_output
+
+    data, others = _load_all(arguments)
+    with_trials = [data, *(other for other in others if other.path)]
+    rows = {
+        "trials": (row for one in with_trials for row in export.trial_rows(one, arguments.targets)),
+        "figures": export.figure_rows(data, others),
+    }
+    if arguments.output is None:
+        sys.stdout.write(to_csv(rows[arguments.what]))
+        return
+    check_output(arguments.output, [data, *others])
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    for name, made in rows.items():
+        (arguments.output / f"{name}.csv").write_text(to_csv(made), "utf-8")
+        print(arguments.output / f"{name}.csv")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments, extra = _parser().parse_known_args(argv)
+        # argparse loses a folder that follows a flag.
+        if any(word.startswith("-") for word in extra) or (extra and "others" not in arguments):
+            raise InputError(f"unrecognised arguments: {' '.join(extra)} (see --help)")
+        if extra:
+            arguments.others += extra
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        print("error:", printable(str(error)), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

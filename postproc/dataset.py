@@ -1,0 +1,159 @@
+"""One algorithm's results on one suite, wherever they came from."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from postproc.suites import TARGETS, Suite, suite_named
+
+Floats = NDArray[np.float64]
+Problem = tuple[int, int]  # function, dimension
+
+# Logs have ten digits, so a value this close to a target has reached it, as in cocopp.
+_ROUNDING = 1 + 1e-9
+
+
+class InputError(ValueError):
+    """The data or the request cannot be used. The message names the file and the cause."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Rows of (evaluations, best f - fopt so far)."""
+
+    instance: int | None
+    by_target: Floats  # logged as targets were passed
+    by_budget: Floats  # logged at set numbers of evaluations
+    evaluations: float
+
+    def evaluations_to(self, targets: Sequence[float] | Floats) -> Floats:
+        """The evaluations that each target took; inf where it was never reached."""
+        counts, best = self.by_target.T
+        first = np.searchsorted(-np.minimum.accumulate(best), -np.asarray(targets) * _ROUNDING)
+        return np.append(counts, np.inf)[first]
+
+    @functools.cached_property
+    def curve(self) -> Floats:
+        """All rows, in order."""
+        rows = np.concatenate([self.by_target, self.by_budget])
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        return np.column_stack([rows[:, 0], np.maximum(np.minimum.accumulate(rows[:, 1]), 0)])
+
+    def best_after(self, evaluations: Any) -> Any:
+        """The best value logged within so many evaluations."""
+        rows = np.searchsorted(self.curve[:, 0], evaluations, side="right")
+        return np.append(np.inf, self.curve[:, 1])[rows]
+
+    @property
+    def best(self) -> float:
+        return float(self.curve[-1, 1])
+
+    @property
+    def evaluations_to_best(self) -> float:
+        return float(self.curve[np.argmax(self.curve[:, 1] == self.best), 0])
+
+
+def expected_running_time(hits: Floats, totals: Floats) -> Any:
+    """All evaluations spent short of the target, per success. Trials are the last axis."""
+    with np.errstate(divide="ignore"):
+        return np.where(np.isfinite(hits), hits, totals).sum(-1) / np.isfinite(hits).sum(-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """The trials on one function in one dimension."""
+
+    trials: Sequence[Trial]
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    @functools.cached_property
+    def totals(self) -> Floats:
+        return np.array([trial.evaluations for trial in self.trials], dtype=float)
+
+    def hits(self, targets: Sequence[float] | Floats) -> Floats:
+        """Evaluations to each target (rows) in each trial (columns)."""
+        return np.array([trial.evaluations_to(targets) for trial in self.trials]).T
+
+    def ert(self, target: float) -> float:
+        return float(expected_running_time(self.hits([target])[0], self.totals))
+
+    def errors(self, evaluations: Any = math.inf) -> Floats:
+        return np.array([trial.best_after(evaluations) for trial in self.trials])
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    name: str
+    suite_name: str
+    runs: Mapping[Problem, Runs] = field(default_factory=dict)
+    # Some publications give the ERT alone: by problem, then by target.
+    erts: Mapping[Problem, Mapping[float, float]] = field(default_factory=dict)
+    only_target: float | None = None  # set where the trials say nothing of other targets or values
+    caveat: str = ""  # what this source lacks
+    warnings: Sequence[str] = ()
+    manifest: Mapping[str, Any] = field(default_factory=dict)
+    path: Path | None = None
+
+    @property
+    def suite(self) -> Suite:
+        return suite_named(self.suite_name)
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.manifest.get("settings", {})
+
+    @property
+    def problems(self) -> list[Problem]:
+        return sorted(self.runs or self.erts)
+
+    @property
+    def dimensions(self) -> list[int]:
+        return sorted({dimension for _, dimension in self.problems})
+
+    def functions(self, dimension: int | None = None) -> list[int]:
+        return sorted({function for function, d in self.problems if dimension in (None, d)})
+
+    @property
+    def threshold(self) -> float:
+        """The error that counts as success: where the trials were stopped, if they were."""
+        return self.settings.get("target") or self.suite.threshold
+
+    @property
+    def targets(self) -> tuple[float, ...]:
+        usual = TARGETS if self.suite.is_coco else (1e4, 1e2, *TARGETS)
+        return (*(target for target in usual if target > self.threshold), self.threshold)
+
+    def budget(self, dimension: int) -> float:
+        """Evaluations allowed: as recorded, or else the most that any trial used."""
+        if "budget" in self.settings:
+            return float(int(round(self.settings["budget"] * dimension, 6)))
+        return max(runs.totals.max() for (_, d), runs in self.runs.items() if d == dimension)
+
+    def ert(self, problem: Problem, target: float) -> float | None:
+        """None where this source does not tell."""
+        if problem in self.runs:
+            return self.runs[problem].ert(target) if self.only_target in (None, target) else None
+        return self.erts.get(problem, {}).get(float(f"{target:.6g}"))
+
+    def select(
+        self, functions: Sequence[int] | None, dimensions: Sequence[int] | None
+    ) -> "Dataset":
+        runs = {
+            (function, dimension): runs
+            for (function, dimension), runs in self.runs.items()
+            if function in (functions or [function]) and dimension in (dimensions or [dimension])
+        }
+        if not runs:
+            raise InputError(
+                f"{self.path} has none of those problems; it has functions "
+                f"{self.functions()} in dimensions {self.dimensions}"
+            )
+        return replace(self, runs=runs)
