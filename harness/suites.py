@@ -37,7 +37,8 @@ class Suite:
         return range(1, 10_001 if self.is_coco else 2)
 
 
-_COCO_QUICK = Protocol((2, 5, 10), (1, 2, 3, 4, 5), 1, 2e3)
+_BBOB_INSTANCES = (*range(1, 6), *range(71, 81))
+_NOISY_INSTANCES = tuple(range(1, 16))
 
 SUITES = {
     suite.name: suite
@@ -53,8 +54,8 @@ SUITES = {
                 "weakly structured": range(20, 25),
             },
             _COCO_DIMENSIONS,
-            Protocol(_COCO_DIMENSIONS, (*range(1, 6), *range(71, 81)), 1, 1e6),
-            _COCO_QUICK,
+            Protocol(_COCO_DIMENSIONS, _BBOB_INSTANCES, 1, 1e6),
+            Protocol((2, 5, 10), _BBOB_INSTANCES, 1, 1e3),
             COCO_TARGET,
             is_coco=True,
         ),
@@ -67,8 +68,8 @@ SUITES = {
                 "severe noise, multimodal": range(122, 131),
             },
             _COCO_DIMENSIONS,
-            Protocol(_COCO_DIMENSIONS, tuple(range(1, 16)), 1, 1e6),
-            _COCO_QUICK,
+            Protocol(_COCO_DIMENSIONS, _NOISY_INSTANCES, 1, 1e6),
+            Protocol((2, 5, 10), _NOISY_INSTANCES, 1, 1e3),
             COCO_TARGET,
             is_coco=True,
         ),

@@ -1,0 +1,1 @@
+"""Each paper's experiment, with our results beside the printed ones."""

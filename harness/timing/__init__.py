@@ -1,0 +1,1 @@
+"""Benchmarks of speed. Each compares things measured in the same run."""

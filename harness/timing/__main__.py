@@ -1,0 +1,53 @@
+"""Seconds per evaluation. By default, the DASA paper's experiment: f108 in six dimensions."""
+
+import sys
+from collections.abc import Sequence
+
+from harness.command import Parser, run_command
+from harness.errors import UsageError
+from harness.ranges import parse_numbers
+from harness.suites import SUITES
+from harness.timing import cec, evaluations, runner
+from postproc.formats import render
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="python -m harness.timing", description=__doc__)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--all-functions", action="store_true", help="both engines on all 54 functions")
+    add("--cec", action="store_true", help="T0, T1 and T2 of the CEC 2014 report")
+    add("--runner", action="store_true", help="two jobs against one, memory, and storing")
+    add = parser.add_argument
+    add("--solver", default="dasa", help="as in harness.run (default: dasa)")
+    add("--dimensions", metavar="LIST", help="such as 5,20")
+    add("--rounds", type=int, default=5, metavar="N", help="measurements of each figure")
+    add("--evaluations", type=int, metavar="N", help="in each measurement")
+    arguments = parser.parse_args(sys.argv[1:] if argv is None else argv)
+    if arguments.rounds < 1 or (arguments.evaluations is not None and arguments.evaluations < 100):
+        raise UsageError("--rounds must be at least 1, and --evaluations at least 100")
+
+    def dimensions(suite: str, default: Sequence[int]) -> list[int]:
+        return parse_numbers(
+            arguments.dimensions or default, SUITES[suite].dimensions, "--dimensions"
+        )
+
+    bench = evaluations.Bench(arguments.solver, arguments.rounds, arguments.evaluations or 20_000)
+    if arguments.cec:
+        chosen, count = (
+            dimensions("cec2014", cec.DIMENSIONS),
+            arguments.evaluations or cec.EVALUATIONS,
+        )
+        tables = iter([cec.table(arguments.solver, chosen, count, arguments.rounds)])
+    elif arguments.runner:
+        tables = iter([runner.table(arguments.solver, arguments.evaluations or 2_000_000)])
+    elif arguments.all_functions:
+        tables = bench.all_functions(dimensions("bbob", (5, 20)))
+    else:
+        tables = iter([bench.paper(dimensions("bbob", SUITES["bbob"].dimensions))])
+    for table in tables:
+        print(render([table], "text"), flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    run_command(main)

@@ -1,0 +1,77 @@
+"""How the runner scales: with workers, with the budget, and with the trials stored."""
+
+import contextlib
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from harness.api import run_options
+from harness.experiment import TrialId
+from harness.manifest import Manifest
+from harness.options import Options, plan
+from harness.store import Store
+from harness.timing.evaluations import timed_trial
+from postproc.formats import Table
+
+
+def _wall_time(options: Options) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        run_options(replace(options, output=folder), quiet=True)
+        return time.perf_counter() - started
+
+
+def _largest_worker_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _storing_milliseconds(solver: str, sizes: tuple[int, ...]) -> list[float]:
+    """The median time to add the 15th trial to a problem, in folders of each size."""
+    experiment = plan(Options(solver=solver, budget=1e3))[0]
+    result = timed_trial(experiment.settings, TrialId(108, 5, 1, 1))
+    problems = sorted({one[:2] for one in experiment.ids()})
+    with contextlib.ExitStack() as stack:
+        stores = []
+        for size in sizes:
+            store = Store(Path(stack.enter_context(tempfile.TemporaryDirectory())))
+            stack.callback(store.close)
+            store.begin(Manifest.of(experiment))
+            for problem in problems[: size // 15]:
+                store.add(replace(result, id=TrialId(*problem, i, 1)) for i in range(1, 15))
+            stores.append(store)
+        seconds: list[list[float]] = [[] for _ in sizes]
+        for problem in problems[: min(sizes) // 15]:
+            for store, samples in zip(stores, seconds, strict=True):
+                started = time.perf_counter()
+                store.add([replace(result, id=TrialId(*problem, 15, 1))])
+                samples.append(time.perf_counter() - started)
+    return [1e3 * statistics.median(samples) for samples in seconds]
+
+
+def table(solver: str, count: int) -> Table:
+    options = Options(
+        solver=solver, functions=108, dimensions=20, instances="1-4", budget=count / 20
+    )
+    small, large = _storing_milliseconds(solver, (270, 2700))  # also fills numba's cache
+    _wall_time(replace(options, budget=10))
+    short = _largest_worker_megabytes()
+    one, two = (_wall_time(replace(options, jobs=jobs)) for jobs in (1, 2))
+    rows = [
+        (f"seconds for 4 trials of {count} evaluations: 1 job, 2 jobs", one, two),
+        (
+            f"MB in a worker: {count} evaluations, 200 evaluations",
+            _largest_worker_megabytes(),
+            short,
+        ),
+        ("ms to store a trial: among 2700, among 270", large, small),
+    ]
+    return Table(
+        f"The runner, with {solver} on the coco engine",
+        ["", "first", "second", "ratio"],
+        [[label, f"{a:.1f}", f"{b:.1f}", f"{a / b:.2f}"] for label, a, b in rows],
+    )
