@@ -108,7 +108,7 @@ def run_trial(
 
 @functools.cache
 def _warm_up(name: str) -> None:
-    solvers.minimize(np.sum, [(0, 1)] * 2, name, budget=2, seed=0)
+    solvers.minimize(np.sum, [(0, 1)] * 2, name, budget=250, seed=0)
 
 
 def _solve(trial: Trial, problem: GuardedProblem) -> float:

@@ -71,6 +71,9 @@ def nelder_mead(
     """SciPy's Nelder-Mead, from a simplex a tenth as wide as the box."""
     from scipy import optimize
 
+    def finite(x: Floats) -> float:
+        return min(1e300, problem(x))  # on a simplex of infinities, SciPy would never stop
+
     lower, upper = problem.lower_bounds, problem.upper_bounds
     for start in _starts(problem, rng):
         inward = np.where(start < problem.initial_solution, 0.1, -0.1) * (upper - lower)
@@ -83,7 +86,7 @@ def nelder_mead(
         }
         bounds = optimize.Bounds(lower, upper)
         with np.errstate(all="ignore"):
-            optimize.minimize(problem, start, method="Nelder-Mead", bounds=bounds, options=options)
+            optimize.minimize(finite, start, method="Nelder-Mead", bounds=bounds, options=options)
 
 
 def bfgs(problem: Problem, rng: np.random.Generator, *, tolerance: float = 1e-10) -> None:

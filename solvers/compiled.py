@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +20,7 @@ Stream = NDArray[np.uint64]
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 kernel: Any = numba.njit(**_OPTIONS)
 inlined: Any = numba.njit(forceinline=True, **_OPTIONS)
+intrinsic: Any = numba.extending.intrinsic  # its annotation keeps the argument that it removes
 
 
 def entry_point(function: Any, *example: Any) -> Callable[..., Any]:

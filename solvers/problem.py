@@ -87,7 +87,11 @@ class Problem:
             if self._stopped:
                 self._stop_again()
             try:
-                points = np.ascontiguousarray(x, _FLOAT64)
+                points = np.ascontiguousarray(x)
+                if points.dtype is not _FLOAT64:
+                    points = points.astype(
+                        _FLOAT64, casting="unsafe" if points.dtype == object else "same_kind"
+                    )
             except (TypeError, ValueError) as error:
                 self._reject(f"a point or a batch must be an array of numbers ({error})")
             shape = points.shape

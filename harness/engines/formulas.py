@@ -46,8 +46,10 @@ def _ackley(z: Floats) -> Lanes:
 
 
 @kernel
-def evaluate(formula: int, shift: Floats, z: Floats, points: Floats, out: Floats) -> None:
-    """out = formula(points - shift). `z` is scratch of shape (dimension, WIDTH)."""
+def evaluate(
+    formula: int, shift: Floats, bias: float, z: Floats, points: Floats, out: Floats
+) -> None:
+    """out = formula(points - shift) + bias. `z` is scratch of shape (dimension, WIDTH)."""
     for first in range(0, len(points), WIDTH):
         count = gather(points, first, z)
         for i in range(len(z)):
@@ -64,6 +66,6 @@ def evaluate(formula: int, shift: Floats, z: Floats, points: Floats, out: Floats
             value = _ackley(z)
         else:
             value = _quadratic(formula, z)
-        store(z, 0, value)
+        store(z, 0, value + bias)
         for lane in range(count):
             out[first + lane] = z[0, lane]

@@ -1,5 +1,6 @@
 """The engine for the suites that COCO does not have: cec2008, cec2014 and classic."""
 
+import math
 from collections.abc import Callable
 from importlib import resources
 from typing import NamedTuple
@@ -43,14 +44,14 @@ def cec2008(number: int, dimension: int) -> Function:
     text = (
         resources.files("harness") / "data" / "cec2008" / f"{name}_shift_func_data.txt"
     ).read_text()
-    errors = _compiled(formula, np.array(text.split()[:dimension], dtype=float))
-    return Function(lambda points: errors(points) + bias, (-bound, bound), bias)
+    shift = np.array(text.split()[:dimension], dtype=float)
+    return Function(_compiled(formula, shift, bias), (-bound, bound), bias)
 
 
 def classic(number: int, dimension: int, bounds: tuple[float, float]) -> Function:
     formula = _CLASSIC[number]
     optimum = np.full(dimension, float(formula == formulas.ROSENBROCK))
-    return Function(_compiled(formula, optimum), bounds, 0.0)
+    return Function(_compiled(formula, optimum, 0.0), bounds, 0.0)
 
 
 def cec2014(number: int, dimension: int) -> Function:
@@ -61,13 +62,13 @@ def cec2014(number: int, dimension: int) -> Function:
     return Function(lambda points: np.array(function(points.tolist())), (-100, 100), 100.0 * number)
 
 
-def _compiled(formula: int, shift: Floats) -> Callable[[Floats], Floats]:
+def _compiled(formula: int, shift: Floats, bias: float) -> Callable[[Floats], Floats]:
     scratch = np.zeros((len(shift), WIDTH))
-    kernel = entry_point(formulas.evaluate, formula, shift, scratch, scratch, shift)
+    kernel = entry_point(formulas.evaluate, formula, shift, bias, scratch, scratch, shift)
 
     def evaluate(points: Floats) -> Floats:
         values = np.empty(len(points))
-        kernel(formula, shift, scratch, points, values)
+        kernel(formula, shift, bias, scratch, points, values)
         return values
 
     return evaluate
@@ -90,7 +91,10 @@ class NativeEngine:
 
     def evaluate(self, points: Floats) -> Floats:
         values = self._function(points)
-        self._recorder.record(points, values, int(np.fmin(values, np.inf).argmin()))
+        best = int(values.argmin())
+        if math.isnan(values.item(best)):  # argmin stops at the first NaN
+            best = int(np.fmin(values, np.inf).argmin())
+        self._recorder.record(points, values, best)
         self.finished = self._recorder.finished
         return values
 

@@ -12,8 +12,8 @@ from solvers.problem import Floats
 
 # The vertices of each coordinate lie evenly on [-Z_MAX, Z_MAX].
 Z_MAX = 4.0
-# A draw first finds its block of this many vertices, then its vertex in the block.
-BLOCK = 8
+# A draw is compared with this many vertices at once: all of them, with the usual settings.
+BLOCK = 40
 
 COUNTERS = (
     "choices",
@@ -43,7 +43,7 @@ class Colony(NamedTuple):
     state: NDArray[Any]  # one record of _STATE
     coordinates: NDArray[Any]  # a record of _COORDINATE for each
     differences: Floats  # (coordinate, vertex)
-    cumulative: Floats  # (coordinate, vertex): pheromone up to and including the vertex
+    cumulative: NDArray[np.int32]  # (coordinate, vertex): pheromone up to and including the vertex
     paths: NDArray[np.int32]  # (coordinate, ant): the chosen vertex
     weights: Floats  # (ant, coordinate) or (ant, 1): omega
     draws: Floats  # scratch, one number for each ant and coordinate
@@ -77,7 +77,7 @@ def new_colony(
         state=state,
         coordinates=coordinates,
         differences=table,
-        cumulative=np.full_like(table, np.inf),
+        cumulative=np.zeros(table.shape, np.int32),
         paths=np.zeros((dimension, settings.m), np.int32),
         weights=np.ones((settings.m, dimension if settings.omega == "coordinate" else 1)),
         draws=np.empty(dimension * settings.m),

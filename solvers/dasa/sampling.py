@@ -1,10 +1,13 @@
 """How ants choose vertices: in proportion to pheromone laid as a Cauchy distribution."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
 
-from solvers.compiled import fill_uniform, inlined
+from solvers.compiled import fill_uniform, inlined, intrinsic
 from solvers.dasa.colony import BLOCK, Colony
 
 
@@ -32,13 +35,16 @@ def _scale(colony: Colony) -> float:
 
 @inlined
 def _accumulate_density(colony: Colony, i: int, scale: float) -> None:
+    """C(z) at each vertex, in whole units: the peak gets 2^31 / vertices of them."""
     axis, row = colony.coordinates[i], colony.cumulative[i]
     centre, spacing, location = axis.centre, axis.spacing, axis.location
-    for vertex in range(2 * centre + 1):
+    nearest = (axis.peak - centre) * spacing - location
+    factor = (scale * scale + nearest * nearest) * (2.0**31 / (len(row) + 1))
+    for vertex in range(len(row)):
         distance = np.int32(vertex - centre) * spacing - location
-        row[vertex] = 1.0 / (scale * scale + distance * distance)  # C(z), up to a factor
-    total = 0.0
-    for vertex in range(2 * centre + 1):
+        row[vertex] = np.int32(factor / (scale * scale + distance * distance))
+    total = 0
+    for vertex in range(len(row)):
         total += row[vertex]
         row[vertex] = total
 
@@ -63,19 +69,32 @@ def draw_paths(colony: Colony, first: int, count: int) -> None:
 
 @inlined
 def _choose_by_density(colony: Colony, first: int, count: int) -> None:
-    """Count the cumulative sums below each draw. Unlike a bisection, this has no branches."""
+    """The chosen vertex is the number of cumulative sums that the draw has reached."""
     for i in range(len(colony.coordinates)):
         row, last = colony.cumulative[i], 2 * colony.coordinates[i].centre
         draws, path = colony.draws[i * count :], colony.paths[i, first:]
-        total, blocks = row[last], len(row) // BLOCK - 1
+        total = float(row[last])
         for ant in range(count):
-            level, passed = draws[ant] * total, 0
-            for block in range(blocks):
-                passed += row[np.uint64(block * BLOCK + BLOCK - 1)] < level
-            vertex = start = passed * BLOCK
-            for j in range(BLOCK):
-                vertex += row[np.uint64(start + j)] < level
-            path[ant] = vertex
+            path[ant] = _count_reached(row, 0, np.int32(draws[ant] * total))
+        for start in range(BLOCK, len(row), BLOCK):
+            for ant in range(count):
+                path[ant] += _count_reached(row, start, np.int32(draws[ant] * total))
+
+
+@intrinsic
+def _count_reached(typing_context: Any, row: Any, start: Any, level: Any) -> Any:
+    """sum(row[start : start + BLOCK] <= level) as one vector comparison, without a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        int32, block = ir.IntType(32), ir.VectorType(ir.IntType(32), BLOCK)
+        data = context.make_array(row)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), block.as_pointer())
+        levels = builder.insert_element(block(ir.Undefined), arguments[2], int32(0))
+        levels = builder.shuffle_vector(levels, levels, block([0] * BLOCK))
+        reached = builder.icmp_signed("<=", builder.load(address, align=4, typ=block), levels)
+        return builder.trunc(builder.ctpop(builder.bitcast(reached, ir.IntType(BLOCK))), int32)
+
+    return types.int32(row, types.intp, types.int32), generate
 
 
 @inlined

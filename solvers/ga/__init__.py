@@ -7,8 +7,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from solvers.ga.mapping import map_variable_wise, map_vector_wise
-from solvers.ga.operators import polynomial_mutation, sbx, tournament
 from solvers.parameters import require
 from solvers.problem import Problem
 
@@ -66,6 +64,10 @@ class StallCheck:
 
 def nrga(problem: Problem, rng: np.random.Generator, **parameters: Any) -> None:
     """NRGA, or plain RGA with eta_max = 0. The keywords are the fields of GaParameters."""
+    # Imported here, so that listing and checking solvers does not wait for numba.
+    from solvers.ga.mapping import map_variable_wise, map_vector_wise
+    from solvers.ga.operators import polynomial_mutation, sbx, tournament
+
     settings = GaParameters(**parameters)
     lower, upper = problem.lower_bounds, problem.upper_bounds
     shape = (settings.population, problem.dimension)

@@ -6,40 +6,61 @@ Equations are those of Dhebar, Deb and Bandaru (2014). Equation 3, x* = a + [(x 
 digits close to the best point.
 """
 
-import numpy as np
+import math
+
+import numba
 
 from solvers.problem import Floats
 
+_compiled = numba.njit(cache=True, error_model="numpy")
 
+
+@_compiled
 def map_variable_wise(
     points: Floats, best: Floats, lower: Floats, upper: Floats, eta: float
 ) -> Floats:
     """Equation 3 in each variable, mirrored from the upper bound above the best point."""
-    if eta == 0:
-        return points
-    return _shrink(points, best, _share_of_room(points, best, lower, upper), eta)
+    mapped = points.copy()
+    for point in mapped:
+        for i in range(len(best)):
+            share = _share_of_room(point[i], best[i], lower[i], upper[i])
+            point[i] = _shrunk(point[i], best[i], _factor(share, eta))
+    return mapped
 
 
+@_compiled
 def map_vector_wise(
     points: Floats, best: Floats, lower: Floats, upper: Floats, eta: float
 ) -> Floats:
     """Equation 4: the same mapping along the line from the best point to the boundary."""
-    if eta == 0:
-        return points
-    # The line leaves the box in the variable that has used the largest share of its room.
-    share = _share_of_room(points, best, lower, upper).max(axis=1, keepdims=True)
-    return _shrink(points, best, share, eta)
+    mapped = points.copy()
+    for point in mapped:
+        # The line leaves the box in the variable that has used the largest share of its room.
+        share = 0.0
+        for i in range(len(best)):
+            share = max(share, _share_of_room(point[i], best[i], lower[i], upper[i]))
+        factor = _factor(share, eta)
+        for i in range(len(best)):
+            point[i] = _shrunk(point[i], best[i], factor)
+    return mapped
 
 
-def _share_of_room(points: Floats, best: Floats, lower: Floats, upper: Floats) -> Floats:
-    """How far each variable is from the best point (0) towards the bound behind it (1)."""
-    room = np.where(points < best, lower, upper) - best
-    return np.divide(points - best, room, out=np.zeros_like(points), where=room != 0)
+@_compiled
+def _share_of_room(x: float, best: float, lower: float, upper: float) -> float:
+    """How far x is from the best point (0) towards the bound behind it (1)."""
+    return 0.0 if x == best else (x - best) / ((lower if x < best else upper) - best)
 
 
-def _shrink(points: Floats, best: Floats, share: Floats, eta: float) -> Floats:
-    with np.errstate(divide="ignore"):  # a point on a bound has log(0), and stays there
-        new_share = -np.expm1(np.log1p(-share) / (eta + 1))
-    factor = np.divide(new_share, share, out=np.ones_like(share), where=share > 0)
-    mapped = best + factor * (points - best)
-    return np.clip(mapped, np.minimum(points, best), np.maximum(points, best))
+@_compiled
+def _factor(share: float, eta: float) -> float:
+    """By how much the distance to the best point shrinks. A point on a bound stays there."""
+    if eta == 0 or not 0 < share < 1:
+        return 1.0
+    return -math.expm1(math.log1p(-share) / (eta + 1)) / share
+
+
+@_compiled
+def _shrunk(x: float, best: float, factor: float) -> float:
+    if factor == 1:
+        return x
+    return min(max(best + factor * (x - best), min(x, best)), max(x, best))  # despite rounding

@@ -1,15 +1,19 @@
-"""Selection, crossover and mutation, each over a whole population at once."""
+"""Selection, crossover and mutation. Each is one call on a whole population."""
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.problem import Floats
 
+_compiled = numba.njit(cache=True, error_model="numpy")
+
 
 def tournament(values: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
     """Indices of the winners of binary tournaments, in which everyone plays twice."""
     size = len(values)
-    first, second = np.concatenate([rng.permutation(size), rng.permutation(size)]).reshape(-1, 2).T
+    players = np.concatenate([rng.permutation(size), rng.permutation(size)])
+    first, second = players[::2], players[1::2]
     return np.where(values[first] <= values[second], first, second)
 
 
@@ -26,35 +30,47 @@ def sbx(
     In a pair that crosses, each variable crosses with probability 0.5, and the children swap
     it with probability 0.5.
     """
+    draws = rng.random((len(parents) // 2, parents.shape[1] + 1))
+    return _cross_pairs(parents, lower, upper, probability, eta, draws)
+
+
+@_compiled
+def _cross_pairs(
+    parents: Floats, lower: Floats, upper: Floats, probability: float, eta: float, draws: Floats
+) -> Floats:
     children = parents.copy()
-    pairs, dimension = len(parents) // 2, parents.shape[1]
-    crosses = (rng.random((pairs, 1)) < probability) & (rng.random((pairs, dimension)) < 0.5)
-    crosses &= np.abs(parents[0 : 2 * pairs : 2] - parents[1::2]) > 1e-14
-    pair, variable = np.nonzero(crosses)
-    one, other = parents[2 * pair, variable], parents[2 * pair + 1, variable]
-    draws, swaps = rng.random(len(pair)), rng.random(len(pair)) < 0.5
-    low, high = sbx_children(
-        np.minimum(one, other), np.maximum(one, other), lower[variable], upper[variable], eta, draws
-    )
-    children[2 * pair, variable] = np.where(swaps, high, low)
-    children[2 * pair + 1, variable] = np.where(swaps, low, high)
+    for pair in range(len(draws)):
+        if draws[pair, -1] >= probability:
+            continue
+        for i in range(len(lower)):
+            one, other = parents[2 * pair, i], parents[2 * pair + 1, i]
+            # Its quarter decides whether to cross and to swap; the rest is the spread's draw.
+            quarter = int(4 * draws[pair, i])
+            if quarter < 2 and abs(one - other) > 1e-14:
+                draw = 4 * draws[pair, i] - quarter
+                low, high = sbx_children(
+                    min(one, other), max(one, other), lower[i], upper[i], eta, draw
+                )
+                children[2 * pair + quarter, i], children[2 * pair + 1 - quarter, i] = low, high
     return children
 
 
+@_compiled
 def sbx_children(
-    low: Floats, high: Floats, lower: Floats, upper: Floats, eta: float, draws: Floats
-) -> tuple[Floats, Floats]:
+    low: float, high: float, lower: float, upper: float, eta: float, draw: float
+) -> tuple[float, float]:
     """The two children of low < high. Each side's distribution is cut off at its bound."""
     gap, middle = high - low, (low + high) / 2
-
-    def spread(room: Floats) -> Floats:
-        area = draws * (2 - (1 + 2 * room / gap) ** -(eta + 1))
-        return np.where(area <= 1, area, 1 / (2 - area)) ** (1 / (eta + 1))
-
     return (
-        np.maximum(middle - spread(low - lower) * gap / 2, lower),
-        np.minimum(middle + spread(upper - high) * gap / 2, upper),
+        max(middle - _spread((low - lower) / gap, eta, draw) * gap / 2, lower),
+        min(middle + _spread((upper - high) / gap, eta, draw) * gap / 2, upper),
     )
+
+
+@_compiled
+def _spread(room: float, eta: float, draw: float) -> float:
+    area = draw * (2 - (1 + 2 * room) ** -(eta + 1))
+    return (area if area <= 1 else 1 / (2 - area)) ** (1 / (eta + 1))
 
 
 def polynomial_mutation(
@@ -66,18 +82,27 @@ def polynomial_mutation(
     rng: np.random.Generator,
 ) -> Floats:
     """Mutate each variable with the given probability."""
+    return _mutate(points, lower, upper, probability, eta, rng.random(points.shape))
+
+
+@_compiled
+def _mutate(
+    points: Floats, lower: Floats, upper: Floats, probability: float, eta: float, draws: Floats
+) -> Floats:
     mutants = points.copy()
-    row, variable = np.nonzero((rng.random(points.shape) < probability) & (upper > lower))
-    mutants[row, variable] = mutated(
-        points[row, variable], lower[variable], upper[variable], eta, rng.random(len(row))
-    )
+    for row in range(len(points)):
+        for i in range(len(lower)):
+            if draws[row, i] < probability and lower[i] < upper[i]:
+                draw = draws[row, i] / probability  # uniform again
+                mutants[row, i] = mutated(points[row, i], lower[i], upper[i], eta, draw)
     return mutants
 
 
-def mutated(x: Floats, lower: Floats, upper: Floats, eta: float, draws: Floats) -> Floats:
-    """Deb's bounded polynomial mutation: draws below 0.5 move down, the others up."""
-    width, down = upper - lower, draws < 0.5
-    room = np.where(down, x - lower, upper - x) / width
-    tail = 2 * np.minimum(draws, 1 - draws)
-    step = 1 - (tail + (1 - tail) * (1 - room) ** (eta + 1)) ** (1 / (eta + 1))
-    return np.clip(x + np.where(down, -step, step) * width, lower, upper)
+@_compiled
+def mutated(x: float, lower: float, upper: float, eta: float, draw: float) -> float:
+    """Deb's bounded polynomial mutation: a draw below 0.5 moves down, the others up."""
+    width, down = upper - lower, draw < 0.5
+    room = (x - lower if down else upper - x) / width
+    tail = 2 * min(draw, 1 - draw)
+    step = (1 - (tail + (1 - tail) * (1 - room) ** (eta + 1)) ** (1 / (eta + 1))) * width
+    return min(max(x - step if down else x + step, lower), upper)
