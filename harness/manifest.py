@@ -49,10 +49,7 @@ class Manifest:
             version = stored.pop("format_version")
             if version == FORMAT_VERSION:
                 stored["batch"] = stored["batch"] and tuple(stored["batch"])
-                stored["selections"] = [
-                    Selection(**{k: tuple(v) if isinstance(v, list) else v for k, v in one.items()})
-                    for one in stored["selections"]
-                ]
+                stored["selections"] = list(map(_selection, stored["selections"]))
                 return cls(**stored)
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             raise UsageError(f"{path} is damaged or not ours ({error!r})") from None
@@ -93,6 +90,11 @@ class Manifest:
             + other.solver_digests[-1:] * self.source_differs(other),
             versions=union(self.versions, other.versions),
         )
+
+
+def _selection(stored: dict[str, Any]) -> Selection:
+    numbers = {key: tuple(stored[key]) for key in ("functions", "dimensions", "instances")}
+    return Selection(**numbers, repeats=stored["repeats"])
 
 
 @functools.cache

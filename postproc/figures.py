@@ -4,6 +4,7 @@ Logarithms are plotted on linear axes, which matplotlib lays out several times f
 """
 
 import math
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -52,7 +53,7 @@ def save(chart: Chart, folder: Path, suffixes: Sequence[str] = ("png", "pdf")) -
     return folder / f"{chart.name}.{suffixes[0]}"
 
 
-def _look(series: Series) -> dict[str, Any]:
+def _look(series: Series, **changes: Any) -> dict[str, Any]:
     index = series.index
     colour, dash = _COLOURS[index % 7], _DASHES[index // 7 % 4]
     shade = matplotlib.colormaps["viridis"](0.88 * (1 - min(index, 6) / 6))
@@ -81,7 +82,7 @@ def _look(series: Series) -> dict[str, Any]:
         "median": {"color": "black", "marker": "+", "linestyle": "none", "markersize": 6},
         "total": {"color": "black", "marker": "x", "linestyle": "none"},
     }
-    return {"linewidth": 1.3, "markersize": 4} | looks[series.role]
+    return {"linewidth": 1.3, "markersize": 4} | looks[series.role] | changes
 
 
 def _log(values: Floats) -> Floats:
@@ -128,7 +129,10 @@ def _grid(
         figure.add_subplot(grid[i], title=printable(p.title)) for i, p in enumerate(chart.panels)
     ]
     figure.suptitle(
-        printable(chart.title), y=1 - 0.12 / height, fontsize=11, fontweight="bold", wrap=True
+        textwrap.fill(printable(chart.title), int(10 * width)),
+        y=1 - 0.08 / height,
+        fontsize=11,
+        fontweight="bold",
     )
     if handles:
         labels = [str(handle.get_label()) for handle in handles]
@@ -144,7 +148,7 @@ def _legend_entries(chart: Chart) -> list[Line2D]:
         if series.role not in ("cell", "low", "high") and (len(series.x) or series.role == "target")
     }
     return [
-        Line2D([], [], label=printable(label), **_look(series) | {"markevery": None})
+        Line2D([], [], label=printable(label), **_look(series, markevery=None))
         for (_, label), series in shown.items()
     ]
 
@@ -163,7 +167,7 @@ def _steps(ax: Axes, panel: Panel, limits: tuple[float, float]) -> None:
             x, y = np.append(_log(series.x[0]), _log(series.x)), np.append(0, series.y)
             if series.role in ("reference", "budget", "final"):  # these stay level from here on
                 x, y = np.append(x, limits[1] + 1), np.append(y, y[-1])
-            look = _look(series) | ({"markevery": [-1]} if series.role != "solver" else {})
+            look = _look(series, markevery=0.2 if series.role == "solver" else [-1])
             ax.plot(x, y, drawstyle="steps-post", **look)
     ax.set(xlim=limits, ylim=(-0.02, 1.02))
     ax.grid()

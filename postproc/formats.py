@@ -33,11 +33,8 @@ def number(value: float | None, digits: int = 2) -> str:
 
 
 def target_label(target: float) -> str:
-    return (
-        re.sub(r"e\+?(-?)0*", r"e\1", f"{target:g}")
-        .replace("0.0001", "1e-4")
-        .replace("0.001", "1e-3")
-    )
+    text = f"{target:.0e}" if target in (1e-3, 1e-4) else f"{target:g}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", text)
 
 
 def printable(text: str) -> str:
@@ -132,7 +129,7 @@ def _latex(text: str) -> str:
 def _latex_character(character: str) -> str:
     if character.isascii() or character in _LATEX_SYMBOLS:
         return _LATEX_SYMBOLS.get(character, character)
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
         return f"\\{_LATEX_ACCENTS[marks[0]]}{{{letter}}}"
     return f"(U+{ord(character):04X})"

@@ -41,7 +41,7 @@ def _read_folder(folder: Path) -> Dataset:
     if not infos:
         raise InputError(f"{folder} holds no COCO data: it has no .info file")
     manifest = _read_manifest(folder)
-    files = _DataFiles()
+    files = _DataFiles(is_ours=bool(manifest))
     entries: list[Entry] = []
     trials: dict[Problem, list[Trial]] = defaultdict(list)
     for info in infos:
@@ -56,7 +56,7 @@ def _read_folder(folder: Path) -> Dataset:
     runs = {problem: Runs(found) for problem, found in sorted(trials.items()) if found}
     if not runs:
         raise InputError(f"{folder} holds no finished trial: {infos[0]} lists none")
-    notes = [*files.notes, *files.unlisted(folder, bool(manifest)), *_gaps(folder, runs, manifest)]
+    notes = [*files.notes, *files.unlisted(folder), *_gaps(folder, runs, manifest)]
     names = list(dict.fromkeys(entry.algorithm for entry in entries))
     if len(names) > 1:
         notes.append(f"{folder} has {len(names)} algorithm names, read as one: {names[:4]}")
@@ -111,7 +111,8 @@ def _gaps(folder: Path, runs: dict[Problem, Runs], manifest: dict[str, Any]) -> 
 class _DataFiles:
     """Hands out each data file's trials in order, since several entries may share a file."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_ours: bool) -> None:
+        self._is_ours = is_ours
         self.notes: list[str] = []
         self._unclaimed: dict[Path, deque[Floats]] = {}
 
@@ -138,6 +139,11 @@ class _DataFiles:
             by_target = self._next(entry, entry.files, index)
             by_budget = by_target if absent else self._next(entry, tdats, index)
             logged = max(by_target[-1, 0], by_budget[-1, 0])
+            if np.any(np.diff(by_target[:, 1]) > 0):
+                self.notes.append(
+                    f"{entry.files[0]}: the best value of instance {instance} rises, which it "
+                    "cannot; the lowest so far is used"
+                )
             if evaluations is None:
                 self.notes.append(
                     f"{entry.info}: instance {instance} in {entry.dimension}-D never ended; "
@@ -153,10 +159,12 @@ class _DataFiles:
         """A file cut at the end of a line shows only by disagreeing with the other two."""
         # Older loggers write a .dat row only every fifth of a decade.
         lagging = max(by_budget[-1, 1], 1e-8) * 10**0.2 * 1.001 < by_target[-1, 1]
+        if self._is_ours:  # both files end with the trial's last evaluation
+            lagging = by_target[-1, 0] < evaluations
         if by_budget[-1, 0] < evaluations or lagging:
             path = entry.files[-1].with_suffix(".dat" if lagging else ".tdat")
             message = f"{path} is truncated: instance {instance} stops before its trial's end"
-            if entry.data_format == "bbob-new2":
+            if self._is_ours:
                 raise InputError(message)
             self.notes.append(message)  # some published loggers leave the last row out
 
@@ -171,13 +179,13 @@ class _DataFiles:
             f"that {entry.info.name} lists"
         )
 
-    def unlisted(self, folder: Path, is_ours: bool) -> Iterator[str]:
+    def unlisted(self, folder: Path) -> Iterator[str]:
         for path, rest in self._unclaimed.items():
             if rest and path.suffix == ".dat":
                 yield f"{path} has {len(rest)} trial(s) that no .info file lists; they are left out"
         # In our folders, such a file is a copy in the making, and holds nothing to be missed.
         known = {path.resolve() for path in self._unclaimed}
-        for path in [] if is_ours else visible_files(folder, "*.dat"):
+        for path in [] if self._is_ours else visible_files(folder, "*.dat"):
             if path.resolve() not in known:
                 yield f"{path} is in no .info file; its trials are left out"
 

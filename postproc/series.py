@@ -156,7 +156,9 @@ def scaling(data: Dataset, rivals: Sequence[Dataset], reference: Dataset | None)
         "total evaluations where no trial reached 1e-8. Faint lines grow as D (dashed) and "
         "D² (dotted)."
     )
-    return Chart("scaling", "ert-by-dimension", "ERT against dimension", caption, panels)
+    return Chart(
+        "scaling", "ert-by-dimension", f"{data.name}: ERT against dimension", caption, panels
+    )
 
 
 def _own_scaling(data: Dataset, runs: dict[int, Runs]) -> Iterator[Series]:
@@ -214,7 +216,11 @@ def ecdfs(
         "Right: the share of trials whose best f - fopt was at most a value, after several budgets."
     )
     return Chart(
-        "ecdf", f"ecdf-{dimension}d", f"Run length and best value in {dimension}-D", caption, panels
+        "ecdf",
+        f"ecdf-{dimension}d",
+        f"{data.name}: run length and best value in {dimension}-D",
+        caption,
+        panels,
     )
 
 

@@ -32,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.quick and arguments.full:
         raise UsageError("--quick and --full exclude each other")
     output = arguments.output or Path("exdata", arguments.paper + "_quick" * arguments.quick)
-    study = Study(**vars(arguments) | {"output": output})
+    arguments.output = output
+    study = Study(**vars(arguments))
     paper = PAPERS[study.paper]
     parts = paper.experiments(study)
     failed = False if study.no_run else study.run(parts)

@@ -153,7 +153,7 @@ class Bench:
 
     def all_functions(self, dimensions: Sequence[int]) -> Iterator[Table]:
         for suite, dimension in itertools.product(("bbob-noisy", "bbob"), dimensions):
-            figures = {}
+            figures: dict[str, dict[str, float]] = {}
             for function in SUITES[suite].functions:
                 samples = self._measure(suite, function, dimension, extras=True)
                 figures[f"f{function}"] = {
