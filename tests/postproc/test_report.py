@@ -1,0 +1,92 @@
+import csv
+import re
+import shutil
+
+import pytest
+
+from harness import benchmark
+from postproc.cli import main
+from tests.postproc.folders import write_folder
+from tests.support import contents
+
+NAME = "<b>a_b & 50%</b> $^$"
+
+
+def test_the_page_is_self_contained_and_names_stay_text(tmp_path, capsys):
+    data = write_folder(tmp_path / "mes données", name=NAME, functions=(101, 122), dimension=5)
+    before, output = contents(data), tmp_path / "report"
+    assert main(["report", str(data), "--published", "DASA", "--output", str(output)]) == 0
+    page = (output / "index.html").read_text("utf-8")
+    assert "<b>" not in page and "&lt;b&gt;a_b &amp; 50%" in page and "better on" in page
+    assert all(
+        link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
+    )
+    names = ["ecdf-5d", "ert-by-dimension", "ert-ratios-1", "profile"]
+    assert sorted(contents(output / "figures")) == [
+        f"{n}.{s}" for n in names for s in ("pdf", "png")
+    ]
+    assert page.count("<img") == 4 and contents(data) == before
+
+
+def test_exported_points_are_those_of_the_figures(tmp_path):
+    assert (
+        main(["export", str(write_folder(tmp_path / "data")), "--output", str(tmp_path / "out")])
+        == 0
+    )
+    rows = list(csv.DictReader((tmp_path / "out" / "figures.csv").read_text("utf-8").splitlines()))
+
+    def points(figure, series):
+        return [
+            float(r[axis])
+            for r in rows
+            if (r["figure"], r["series"]) == (figure, series)
+            for axis in "xy"
+        ]
+
+    assert points("ert-by-dimension", "target 1") == [2, 70]
+    assert points("ecdf-2d", "target 10") == pytest.approx([0.5, 1 / 3, 5, 2 / 3, 20, 1, 100, 1])
+    assert points("ecdf-2d", "at the end") == pytest.approx([1e-8, 1 / 3, 0.25, 2 / 3, 4, 1])
+    reference = points("ert-by-dimension", "best 2009, 1e-8")[1]
+    assert points("ert-ratios-1", "1e-8") == pytest.approx([1, 350 / reference])
+
+
+def test_the_report_overwrites_nothing_of_the_users(tmp_path):
+    data = write_folder(tmp_path / "data")
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "index.html").write_text("my home page")
+    before = contents(tmp_path)
+    for output in (data / "report", tmp_path / "site"):
+        assert main(["report", str(data), "--output", str(output)]) == 2
+    assert contents(tmp_path) == before
+
+
+def test_the_link_to_cocopps_report_leads_somewhere(tmp_path):
+    folder = write_folder(tmp_path / "data", name=NAME, functions=(101,))
+    (tmp_path / "in").mkdir()
+    archive = shutil.make_archive(tmp_path / "in" / "a b", "zip", folder)
+    assert main(["report", archive, "--cocopp", "--output", str(tmp_path / "out")]) == 0
+    assert 'href="cocopp/index.html"' in (tmp_path / "out" / "index.html").read_text("utf-8")
+    assert (tmp_path / "out" / "cocopp" / "index.html").exists()
+    assert list(contents(tmp_path / "in")) == ["a b.zip"]
+
+
+def test_a_suite_outside_coco(tmp_path, capsys):
+    options = {
+        "suite": "cec2008",
+        "functions": "1,4",
+        "dimensions": 10,
+        "repeats": 12,
+        "budget": 2000,
+    }
+    folders = [
+        str(benchmark(s, output=tmp_path / s, quiet=True, **options)[0].folder)
+        for s in ("dasa-2009", "random")
+    ]
+    assert main(["table", folders[0]]) == 0
+    printed = capsys.readouterr().out
+    assert re.findall(r"after (\d+)", printed) == ["500", "5000", "20000"]
+    assert "RRSE" in printed and re.search("f1 sphere +12/12", printed)
+    assert main(["report", *folders, "--output", str(tmp_path / "report")]) == 0
+    assert re.search("better on [34], worse on 0", capsys.readouterr().out)
+    assert (tmp_path / "report" / "figures" / "convergence-10d.pdf").exists()
+    assert main(["compare", folders[0]]) == 2
