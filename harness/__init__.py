@@ -7,8 +7,10 @@ from typing import Any
 __all__ = ["Options", "Outcome", "UsageError", "benchmark"]
 
 _solvers = importlib.util.find_spec("solvers")
-if _solvers and _solvers.origin and not Path(_solvers.origin).with_name("registry.py").exists():
-    raise ImportError(f"{_solvers.origin} hides bbob-harness's package 'solvers'; please rename it")
+if _solvers is not None:
+    _place = Path(next(iter(_solvers.submodule_search_locations or [str(_solvers.origin)])))
+    if not (_place / "registry.py").exists():
+        raise ImportError(f"{_place} hides bbob-harness's package 'solvers'; please rename it")
 
 
 def __getattr__(name: str) -> Any:

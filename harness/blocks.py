@@ -14,7 +14,7 @@ from typing import NamedTuple
 from harness.engines.recorder import SUFFIXES
 from harness.errors import UsageError
 from harness.experiment import Log, TrialId, TrialResult
-from harness.files import write_durably
+from harness.files import sync_folder, write_durably
 from harness.manifest import Manifest
 
 # Blocks are bounded, so that the cost of adding a trial is too.
@@ -73,6 +73,7 @@ class Block:
             write_durably(folder / f"{block.stem}.{suffix}", text.encode("ascii"))
         lines = ",\n".join(json.dumps(asdict(record)) for record in block.records)
         write_durably(folder / f"{block.stem}.json", f"[\n{lines}\n]\n".encode())
+        sync_folder((folder / block.stem).parent)
         return block
 
     @classmethod

@@ -14,6 +14,7 @@ import cloudpickle
 from harness.errors import UsageError
 from harness.experiment import Trial, TrialFailure, TrialResult
 from harness.isolation import run_isolated, stop_workers
+from harness.versions import package_versions
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class Backend:
 
     def submit(self, trial: Trial) -> Future[TrialResult | TrialFailure]:
         job = cloudpickle.dumps(trial)
-        return self.executor.submit(run_isolated, self.run, trial.id, job, self.timeout)
+        return self.executor.submit(
+            run_isolated, self.run, trial.id, job, self.timeout, package_versions()
+        )
 
 
 def available_cores() -> int:

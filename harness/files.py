@@ -1,7 +1,9 @@
 """Writing that survives a crash, and the lock on a result folder."""
 
+import contextlib
 import fcntl
 import os
+import sys
 from pathlib import Path
 from typing import IO
 
@@ -18,12 +20,23 @@ def write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
+def sync_folder(folder: Path) -> None:
+    """Make new names survive a power cut, on the file systems that can."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def replace_atomically(path: Path, content: bytes) -> None:
     """Afterwards, or after a crash, the file is wholly old or wholly new."""
     temporary = path.with_name(TEMPORARY)
     try:
         write_durably(temporary, content)
         temporary.replace(path)
+        sync_folder(path.parent)
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -36,4 +49,9 @@ def lock(folder: Path) -> IO[bytes]:
     except BlockingIOError:
         file.close()
         raise UsageError(f"{folder} is in use by another process") from None
+    except OSError as error:  # some cluster file systems have no locks
+        print(
+            f"warning: cannot lock {folder} ({error.strerror}); run one process on it",
+            file=sys.stderr,
+        )
     return file

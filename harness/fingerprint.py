@@ -6,11 +6,15 @@ import hashlib
 import inspect
 import math
 import re
+import sys
 import types
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+LIBRARIES = {"harness", "solvers", "postproc", "numpy", *sys.stdlib_module_names}
 
 
 def as_json(value: Any) -> Any:
@@ -28,6 +32,17 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
+def is_users(module: str) -> bool:
+    """Whether a module is the user's own code, and not a library."""
+    if module.partition(".")[0] in LIBRARIES:
+        return False
+    return not is_installed(Path(getattr(sys.modules.get(module), "__file__", None) or ""))
+
+
+def is_installed(path: Path) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(path.parts))
 
 
 def code_digest(function: Any) -> str:
@@ -57,13 +72,14 @@ def _members(thing: Any, is_entry: bool) -> list[Any]:
         return [thing.func, *thing.args, *thing.keywords.values()]
     if isinstance(thing, types.MethodType):
         return [thing.__func__, type(thing.__self__), getattr(thing.__self__, "__dict__", None)]
-    is_local = getattr(thing, "__module__", None) == "__main__"
-    if not (is_entry or is_local or "<locals>" in getattr(thing, "__qualname__", "")):
-        return []  # library code
+    if not (is_entry or is_users(getattr(thing, "__module__", None) or "builtins")):
+        return []
     if inspect.isclass(thing):
         return [item for name, item in vars(thing).items() if callable(item) or name[:2] != "__"]
     if not isinstance(thing, types.FunctionType):
-        return [thing.__wrapped__] if hasattr(thing, "__wrapped__") else [type(thing), vars(thing)]
+        if hasattr(thing, "__wrapped__"):
+            return [thing.__wrapped__]
+        return [type(thing), getattr(thing, "__dict__", None)]
     used = sorted(_names(thing.__code__) & thing.__globals__.keys())
     return [
         thing.__code__,

@@ -10,14 +10,17 @@ import multiprocessing
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Mapping
 
 from harness.experiment import TrialFailure, TrialId, TrialResult
+from harness.versions import differences_from
 
 # A worker that has had no trial for this long exits: on a cluster, its client may be gone.
 IDLE_SECONDS = 60
@@ -157,9 +160,12 @@ def _pool(run: str) -> Pool:
 
 
 def run_isolated(
-    run: str, trial: TrialId, job: bytes, timeout: float | None
+    run: str, trial: TrialId, job: bytes, timeout: float | None, versions: Mapping[str, str]
 ) -> TrialResult | TrialFailure:
     """Run a pickled Trial. `run` names the pool, since runs may share a cluster."""
+    # The manifest records the client's versions, so a node must not use others.
+    if changes := differences_from({k: v for k, v in versions.items() if k != "python"}):
+        return TrialFailure(trial, f"{socket.gethostname()} has {'; '.join(changes)}")
     return _pool(run).run(trial, job, timeout)
 
 

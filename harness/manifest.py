@@ -1,10 +1,7 @@
 """manifest.json: what a result folder holds, and whether a run may add to it."""
 
-import functools
 import json
-import platform
 from dataclasses import asdict, dataclass, field, replace
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +9,10 @@ from harness.errors import UsageError
 from harness.experiment import Experiment, Selection
 from harness.files import replace_atomically
 from harness.fingerprint import as_json
+from harness.versions import package_versions
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
-
-_PACKAGES = ("bbob-harness", "coco-experiment", "numpy", "numba", "scipy", "cma", "minionpy")
 
 
 @dataclass(frozen=True)
@@ -95,14 +91,3 @@ class Manifest:
 def _selection(stored: dict[str, Any]) -> Selection:
     numbers = {key: tuple(stored[key]) for key in ("functions", "dimensions", "instances")}
     return Selection(**numbers, repeats=stored["repeats"])
-
-
-@functools.cache
-def package_versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        try:
-            versions[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            continue
-    return versions

@@ -16,6 +16,7 @@ from harness.manifest import Manifest
 from harness.options import Options
 from harness.progress import Progress
 from harness.store import Store
+from harness.versions import differences_from
 
 # Enough trials in flight for a large cluster, and few enough to keep memory flat.
 _WINDOW = 4096
@@ -117,11 +118,9 @@ def _conclude(experiment: Experiment, store: Store, failures: list[TrialFailure]
 def _warn_of_new_versions(store: Store, wanted: Manifest) -> None:
     if store.manifest is None or wanted.versions[0] in store.manifest.versions:
         return
-    before, now = store.manifest.versions[-1], wanted.versions[0]
-    changes = [f"{k} {before[k]} -> {now[k]}" for k in now if before.get(k, now[k]) != now[k]]
-    if changes:
+    if changes := differences_from(store.manifest.versions[-1]):
         print(
-            f"warning: {store.folder} was begun with other versions ({', '.join(changes)}); "
+            f"warning: {store.folder} was begun with other versions (now {'; '.join(changes)}); "
             "new trials may not equal those of an unbroken run",
             file=sys.stderr,
         )

@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.errors import UsageError
-
-_NEVER_COPIED = {"harness", "solvers", "postproc", "numpy", *sys.stdlib_module_names}
+from harness.fingerprint import LIBRARIES
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def take(name: str, path: Path, root: Path) -> dict[str, Module]:
 
 def _find(name: str, root: Path) -> Module | None:
     parts = name.split(".")
-    if parts[0] in _NEVER_COPIED:
+    if parts[0] in LIBRARIES:
         return None
     base = root.joinpath(*parts)
     for path in (base / "__init__.py", base.with_suffix(".py")):

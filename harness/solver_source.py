@@ -18,7 +18,7 @@ import cloudpickle
 
 from harness import snapshot
 from harness.errors import UsageError
-from harness.fingerprint import code_digest
+from harness.fingerprint import LIBRARIES, code_digest, is_installed, is_users
 from solvers import SOLVERS
 from solvers.parameters import Solver, from_function
 
@@ -128,8 +128,7 @@ def _from_module(module: str, function: str) -> SolverSource:
             f"there is no module {module!r}; for a file, write path/to/file.py:function"
         )
     path, name = Path(spec.origin), f"{module}:{function}"
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    if installed or path.suffix != ".py" or module.partition(".")[0] in ("solvers", "harness"):
+    if is_installed(path) or path.suffix != ".py" or module.partition(".")[0] in LIBRARIES:
         return SolverSource(name, hashlib.sha256(path.read_bytes()).hexdigest(), module)
     root = path.parents[module.count(".") + (path.name == "__init__.py")]
     modules = snapshot.take(module, path, root)
@@ -142,7 +141,7 @@ def _from_object(function: Callable[..., Any]) -> SolverSource:
         digest = code_digest(function)
         # Pickled by value: the function in memory may be older than its file.
         home = inspect.getmodule(getattr(function, "func", function))
-        by_value = home is not None and home.__name__ != "__main__" and _is_users(home)
+        by_value = home is not None and home.__name__ != "__main__" and is_users(home.__name__)
         if by_value:
             cloudpickle.register_pickle_by_value(home)
         try:
@@ -150,11 +149,6 @@ def _from_object(function: Callable[..., Any]) -> SolverSource:
         finally:
             if by_value:
                 cloudpickle.unregister_pickle_by_value(home)
-
-
-def _is_users(module: Any) -> bool:
-    parts = Path(getattr(module, "__file__", None) or "site-packages").parts
-    return not {"site-packages", "dist-packages"} & set(parts) and module.__name__ in sys.modules
 
 
 def _digest(modules: Mapping[str, snapshot.Module]) -> str:

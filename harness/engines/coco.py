@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -132,7 +133,7 @@ class CocoEngine:
         return next(self._scratch.rglob(f"*.{suffix}"))
 
     def _incomplete(self) -> TrialError:
-        return TrialError(f"COCO's log is incomplete; is the disk of {self._scratch} full?")
+        return TrialError(f"COCO's log is incomplete; is the disk of {tempfile.gettempdir()} full?")
 
     def close(self) -> None:
         self._problem.free()

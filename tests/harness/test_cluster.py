@@ -10,6 +10,8 @@ import sys
 import psutil
 
 from harness import benchmark
+from harness.experiment import TrialId
+from harness.isolation import run_isolated
 from tests.support import ENVIRONMENT, command, contents, is_running, start, wait_for, write
 
 SOLVER = """
@@ -80,3 +82,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_data(tmp_path):
 def test_a_bad_scheduler_address_starts_nothing(tmp_path):
     ended = command("harness.run", "--scheduler", "nonsense://127.0.0.1:9", cwd=tmp_path)
     assert ended.returncode == 2 and "cannot reach" in ended.stderr and not list(tmp_path.iterdir())
+
+
+def test_a_node_with_other_versions_refuses_the_trial():
+    failure = run_isolated("run", TrialId(1, 2, 1, 1), b"", None, {"numpy": "0.1"})
+    assert "numpy" in failure.cause and "not 0.1" in failure.cause
