@@ -76,7 +76,7 @@ def locate(solver: str | Callable[..., Any]) -> SolverSource:
             "file.py:function or package.module:function"
         )
     with _reported(solver):
-        if place.endswith(".py"):
+        if place.lower().endswith(".py") or "/" in place:
             return _from_file(Path(place).expanduser(), function)
         return _from_module(place, function)
 

@@ -28,7 +28,9 @@ class Entry:
 
 def read_entries(info: Path) -> Iterator[Entry]:
     lines = [
-        (n, line.strip()) for n, line in enumerate(_decode(info).splitlines(), 1) if line.strip()
+        (n, line.strip())
+        for n, line in enumerate(decode(info.read_bytes()).splitlines(), 1)
+        if line.strip()
     ]
     while lines:
         number, header = lines.pop(0)
@@ -41,8 +43,8 @@ def read_entries(info: Path) -> Iterator[Entry]:
         yield entry
 
 
-def _decode(path: Path) -> str:
-    raw = path.read_bytes()
+def decode(raw: bytes) -> str:
+    """A file's text, however an editor saved it."""
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", "replace")
     try:

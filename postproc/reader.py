@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import tempfile
 import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ import numpy as np
 from postproc.archives import as_folder, visible_files
 from postproc.cocopp_access import cocopp
 from postproc.dataset import Dataset, Floats, InputError, Problem, Runs, Trial
-from postproc.info_files import Entry, read_entries
+from postproc.info_files import Entry, decode, read_entries
 
 NEWEST_FORMAT = 1
 
@@ -196,11 +197,21 @@ def _parse(path: Path, entry: Entry) -> list[Floats]:
         raise InputError(f"{path} is missing; {entry.info.name} lists it")
     try:
         with warnings.catch_warnings(action="error", category=UserWarning):
-            tables = cocopp().readalign.split([str(path)])[0]
+            tables = _split(path)
         # Formats since 2017 count constraint evaluations in the second column.
         counted = 2 if (entry.data_format or "").startswith("bbob-new") else 1
         trials = [np.column_stack([rows[:, :counted].sum(axis=1), rows[:, 2]]) for rows in tables]
     except (ValueError, IndexError, UserWarning) as error:
-        cause = error if isinstance(error, UserWarning | UnicodeError) else "a row is incomplete"
+        cause = error if isinstance(error, UserWarning) else "a row is incomplete"
         raise InputError(f"{path} is truncated or damaged: {cause}") from None
     return [np.where(np.isnan(rows), np.inf, rows) for rows in trials]
+
+
+def _split(path: Path) -> list[Floats]:
+    raw = path.read_bytes()
+    if raw.isascii():
+        return cocopp().readalign.split([str(path)])[0]
+    with tempfile.TemporaryDirectory() as folder:  # cocopp trips over a byte-order mark
+        copy = Path(folder, path.name)
+        copy.write_bytes(decode(raw).encode("ascii", "replace"))
+        return _split(copy)

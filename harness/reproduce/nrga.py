@@ -35,6 +35,8 @@ def experiments(study: Study) -> dict[str, Options]:
     parts = {"eta0": replace(classic, solver="rga")}
     for eta in (20, 50, 75, 100, 500):
         parts[f"eta{eta}"] = replace(classic, parameters={"eta_max": eta})
+    # The printed accuracy does not give Table II. Of those we tried, this one comes closest.
+    parts |= {f"sphere-{name}": replace(one, functions=1, target=1) for name, one in parts.items()}
     parts["vector"] = replace(classic, parameters={"mapping": "vector"})
     for strategy in "12":  # section VI
         parts[f"strategy{strategy}"] = replace(
@@ -86,6 +88,9 @@ def summary(study: Study, data: dict[str, Dataset]) -> Iterator[Part]:
             yield _complexity(study, cells)
         else:
             yield from _printed_table(table, cells, data)
+        if table == "II":
+            loose = [cell | {"variant": f"sphere-{cell['variant']}"} for cell in cells]
+            yield from _printed_table("II with an accuracy of 1 (fitted)", loose, data)
     if {"eta0", "eta75"} <= data.keys():
         figures.save(_best_runs(data["eta0"], data["eta75"]), study.output / "figures")
     claims = (

@@ -41,7 +41,7 @@ def test_a_module_in_a_package_with_a_typed_parameter(tmp_path):
     assert ", 1:5|" in (tmp_path / "exdata/mine_extra=2_bbob-noisy/bbobexp_f101.info").read_text()
 
 
-@pytest.mark.parametrize("file", ["random.py", "my solver v1.2.py", "é/solvers.py"])
+@pytest.mark.parametrize("file", ["random.py", "my solver v1.2.PY", "é/solvers.py"])
 def test_awkward_file_names(tmp_path, file):
     path = write(tmp_path / file, "import random\n" + "def solve(p, rng): p([random.random(), 0])")
     assert trial(f"{path}:solve").log.evaluations == 1

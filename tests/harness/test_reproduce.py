@@ -73,7 +73,7 @@ def test_nrga(tmp_path, capsys, monkeypatch):
     assert reproduce.main(["nrga", "--quick", "--output", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
     hits = load(tmp_path / "eta75").runs[3, 20].hits([1e-2])[0]
-    row = re.search(r"eta75 +f3 Ackley +2 +median evaluations +9\.00e3 +(\S+)", printed)
+    row = re.search(r" eta75 +f3 Ackley +2 +median evaluations +9\.00e3 +(\S+)", printed)
     assert float(row[1]) == pytest.approx(np.median(hits[np.isfinite(hits)]), rel=0.01)
     assert "Table X, median errors" in printed and "Does the mapping help?" in printed
     assert (tmp_path / "figures" / "figures-4-to-8.png").exists()

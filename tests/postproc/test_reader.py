@@ -44,6 +44,7 @@ def test_windows_files_in_an_archive_with_an_awkward_name(tmp_path, form):
     edit(folder / INFO, lambda text: text.decode().replace("/", "\\").encode("cp1252"))
     for path in (folder / INFO, folder / DAT):
         edit(path, lambda text: text.replace(b"\n", b"\r\n"))
+    edit(folder / DAT, lambda text: text.decode().encode("utf-8-sig"))
     (folder / f"._{INFO}").write_bytes(b"\0\5\26\7")
     archive = shutil.make_archive(tmp_path / "mes données", form, tmp_path, "source")
     before = contents(tmp_path)
