@@ -25,8 +25,6 @@ class GaParameters:
     mapping: Literal["variable", "vector"] = "variable"
     strategy: Literal["none", "1", "2"] = "1"
     epsilon: float = 1e-3
-    stall_count: Literal["total", "consecutive"] = "total"
-    keep_best: bool = False
 
     def __post_init__(self) -> None:
         require(
@@ -53,9 +51,7 @@ class StallCheck:
         if self._settings.strategy == "none" or generation % 5:
             return False
         if abs(previous_best - best_ever) < self._settings.epsilon:
-            self._count += 1
-        elif self._settings.stall_count == "consecutive":
-            self._count = 0
+            self._count += 1  # as printed, progress does not reset it
         if self._count < 3:
             return False
         self._count = 0
@@ -97,9 +93,6 @@ def nrga(problem: Problem, rng: np.random.Generator, **parameters: Any) -> None:
         values = _evaluate(problem, points)
         if values.min() < best_value:
             best, best_value = points[values.argmin()].copy(), float(values.min())
-        elif settings.keep_best:
-            worst = values.argmax()
-            points[worst], values[worst] = best, best_value
         stuck = stall.is_stuck(generation, previous_best, best_value)
 
 

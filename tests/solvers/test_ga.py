@@ -86,10 +86,9 @@ def test_operators_stay_in_bounds(points, seed):
     assert np.all((mutants >= LOWER) & (mutants <= UPPER) & (crossed >= LOWER) & (crossed <= UPPER))
 
 
-@pytest.mark.parametrize(("count", "stuck_at"), [("total", [20]), ("consecutive", [25])])
-def test_progress_resets_the_stall_count_only_on_request(count, stuck_at):
-    check = ga.StallCheck(ga.GaParameters(stall_count=count))
-    assert [g for g in range(1, 30) if check.is_stuck(g, float(g == 10), 0.0)] == stuck_at
+def test_progress_delays_a_stall_without_resetting_its_count():
+    check = ga.StallCheck(ga.GaParameters())
+    assert [g for g in range(1, 30) if check.is_stuck(g, float(g == 10), 0.0)] == [20]
 
 
 @pytest.mark.parametrize(
