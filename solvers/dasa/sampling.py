@@ -52,8 +52,43 @@ def _accumulate_density(colony: Colony, i: int, scale: float) -> None:
 @inlined
 def draw_paths(colony: Colony, first: int, count: int) -> None:
     """Choose a vertex in every coordinate for `count` ants, beginning with ant `first`."""
+    fill_uniform(colony.stream, colony.draws, len(colony.coordinates) * count)
+    _choose(colony, first, count)
+
+
+@inlined
+def redraw_path(colony: Colony, ant: int) -> bool:
+    """Try again for an ant whose path is zero. Returns whether it still is."""
+    state = colony.state[0]
+    fill_uniform(colony.stream, colony.draws, len(colony.coordinates))
+    # As printed, most of all draws are zero paths, and those need no search for vertices.
+    if not state.by_mass and state.alpha == 0 and _draws_are_central(colony):
+        return True
+    _choose(colony, ant, 1)
+    return is_zero(colony, ant)
+
+
+@inlined
+def _draws_are_central(colony: Colony) -> bool:
+    misses = 0
+    for i in range(len(colony.coordinates)):
+        row, centre = colony.cumulative[i], colony.coordinates[i].centre
+        level = np.int32(colony.draws[i] * row[2 * centre])
+        misses += (level < row[centre - 1]) | (level >= row[centre])
+    return misses == 0
+
+
+@inlined
+def is_zero(colony: Colony, ant: int) -> bool:
+    i = 0
+    while i < len(colony.coordinates) and colony.paths[i, ant] == colony.coordinates[i].centre:
+        i += 1
+    return i == len(colony.coordinates)
+
+
+@inlined
+def _choose(colony: Colony, first: int, count: int) -> None:
     state, dimension = colony.state[0], len(colony.coordinates)
-    fill_uniform(colony.stream, colony.draws, dimension * count)
     if state.by_mass:
         _choose_by_mass(colony, first, count)
     else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.compiled import fill_uniform, inlined, kernel
 from solvers.dasa.colony import Colony
-from solvers.dasa.sampling import draw_paths, lay_pheromone
+from solvers.dasa.sampling import draw_paths, is_zero, lay_pheromone, redraw_path
 from solvers.problem import Floats
 
 # In elitist A and B, this ant repeats the path that last improved the solution.
@@ -42,7 +42,8 @@ def find_paths(colony: Colony, first: int) -> bool:
     draw_paths(colony, first, ants - first)
     tries = ants - first
     for ant in range(first, ants):
-        while _is_zero(colony, ant):
+        zero = is_zero(colony, ant)
+        while zero:
             tries += 1
             state.zero_paths += 1
             if state.zero_path_limit < 0:
@@ -50,16 +51,8 @@ def find_paths(colony: Colony, first: int) -> bool:
                     return False
             elif state.zero_paths > state.zero_path_limit:
                 return False
-            draw_paths(colony, ant, 1)
+            zero = redraw_path(colony, ant)
     return True
-
-
-@inlined
-def _is_zero(colony: Colony, ant: int) -> bool:
-    i = 0
-    while i < len(colony.coordinates) and colony.paths[i, ant] == colony.coordinates[i].centre:
-        i += 1
-    return i == len(colony.coordinates)
 
 
 @inlined

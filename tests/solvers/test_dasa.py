@@ -127,6 +127,21 @@ def test_zero_paths_are_drawn_again():
     assert not (colony.paths == 2).all(axis=0).any()
 
 
+def test_the_shortcut_for_zero_paths_changes_no_draw():
+    (quick, _), (plain, _) = tiny(s_global=0.5), tiny(s_global=0.5)
+    outcomes = set()
+    for colony in (quick, plain):
+        call(sampling.lay_pheromone, colony)
+    for _ in range(200):
+        quick.paths[:] = 2
+        is_zero = call(sampling.redraw_path, quick, 0)
+        call(sampling.draw_paths, plain, 0, 1)
+        assert quick.paths[:, 0].tolist() == plain.paths[:, 0].tolist()
+        assert is_zero == (plain.paths[:, 0] == 2).all()
+        outcomes.add(is_zero)
+    assert outcomes == {True, False}
+
+
 @pytest.mark.parametrize(("limit", "zero_paths"), [(None, 7), (16, 17)])
 def test_restart_rules(limit, zero_paths):
     # Every path is zero. As printed: 3 first draws and 6 more make m^2, and the next is too many.
