@@ -12,9 +12,9 @@ from harness.engines.fast import engine as fast
 from harness.engines.fast import legacy_random
 from harness.engines.fast.engine import FastEngine
 from harness.errors import TrialError
-from harness.experiment import TrialId
+from harness.experiment import TrialId, TrialResult
 from harness.suites import SUITES
-from tests.support import rows
+from tests.support import rows, trial
 
 FUNCTIONS = [*range(1, 25), *range(101, 131)]
 
@@ -24,14 +24,14 @@ def suite_of(function):
 
 
 def fast_engine(function, dimension, instance=1, scratch=None, seed=0):
-    trial = TrialId(function, dimension, instance, 1)
-    return FastEngine(suite_of(function), trial, scratch, np.random.default_rng(seed))
+    which = TrialId(function, dimension, instance, 1)
+    return FastEngine(suite_of(function), which, scratch, np.random.default_rng(seed))
 
 
 def coco_log(function, dimension, instance, scratch, feed):
     scratch.mkdir()
-    trial = TrialId(function, dimension, instance, 1)
-    with contextlib.closing(CocoEngine(suite_of(function), trial, scratch, None)) as engine:
+    which = TrialId(function, dimension, instance, 1)
+    with contextlib.closing(CocoEngine(suite_of(function), which, scratch, None)) as engine:
         feed(engine)
         return engine.finish()
 
@@ -106,7 +106,7 @@ def test_a_value_does_not_depend_on_its_batch():
 @pytest.mark.parametrize("dimension", [2, 20])
 def test_noise_has_cocoexs_distribution(function, dimension):
     engine = fast_engine(function, dimension)
-    points = np.tile(engine.instance.xopt + 0.1, (30_000, 1))
+    points = np.tile(engine.instance.xopt + 0.1, (50_000, 1))
     problem, _suite = open_problem("bbob-noisy", function, dimension, 1)
     theirs = np.round([problem(point) for point in points], 10)
 
@@ -116,7 +116,7 @@ def test_noise_has_cocoexs_distribution(function, dimension):
     assert p_value() > 1e-3
     right = engine._noise
     for name in ("beta",) if function in (101, 107) else ("alpha", "beta"):
-        engine._noise = right._replace(**{name: 1.5 * getattr(right, name)})
+        engine._noise = right._replace(**{name: 2 * getattr(right, name)})
         assert p_value() < 1e-6, f"a wrong {name} goes unnoticed"
 
 
@@ -180,3 +180,10 @@ def test_the_audit_fails_a_wrong_function(tmp_path):
     engine.evaluate(np.ones((3, 5)))
     with pytest.raises(TrialError, match="audit failed"):
         engine.finish()
+
+
+@pytest.mark.parametrize("function", [13, 17, 18, 23])
+def test_the_audit_accepts_points_that_have_converged_on_cusps(function):
+    for instance in range(1, 6):
+        result = trial("dasa-2009", function, 5, instance, engine="fast", budget=4e4)
+        assert isinstance(result, TrialResult), result

@@ -19,6 +19,7 @@ from solvers.problem import Floats
 
 RELATIVE_TOLERANCE = 1e-9
 PRINTING_ERROR = 5e-10  # COCO's log has ten digits
+POINT_ROUNDING = 1e-14
 # Near the optimum these subtract nearly equal sums, whose rounding can exceed that of f.
 CANCELLATION = dict.fromkeys((3, 4, 5, 15, 19, 20, 23, 24), 1e-12)
 
@@ -66,14 +67,23 @@ class FastEngine:
             theirs = coco.finish().best
         fopt = self.instance.fopt
         ours = self._recorder.best - fopt
-        if (
-            abs(ours - theirs)
-            > tolerance(self.instance.base, theirs, fopt) + PRINTING_ERROR * theirs
-        ):
+        allowed = tolerance(self.instance.base, theirs, fopt) + PRINTING_ERROR * theirs
+        if abs(ours - theirs) > allowed + self._sensitivity():
             raise TrialError(
                 f"audit failed: at the best point, f - fopt is {ours:.9e} on the fast engine "
                 f"and {theirs:.9e} in cocoex; use --engine coco for this solver"
             )
+
+    def _sensitivity(self) -> float:
+        """How much f changes within the rounding error of the best point's rotation.
+
+        Solvers converge on cusps, such as Schaffer's, where that error decides the 8th digit.
+        """
+        point, values = self._recorder.best_point, np.empty(32)
+        nudges = np.random.default_rng(0).uniform(-1, 1, (len(values), len(point)))
+        nearby = point + POINT_ROUNDING * max(1.0, np.abs(point).max()) * nudges
+        self._kernel(self.instance, self._noise, nearby, np.empty_like(values), values)
+        return float(np.abs(values[np.isfinite(values)] - self._recorder.best).max(initial=0))
 
     def close(self) -> None:
         """Nothing is held between calls."""
