@@ -72,6 +72,8 @@ class CocoEngine:
         self._skipper = NoiseSkipper(trial.function, rng) if noisy and rng else None
         self._observer: Any = None
         self._dat: int | None = None
+        self._batch = np.empty(0)
+        self._rows: list[Floats] = []
         self._evaluations = self._restarts = 0
         self._restart_pending = False
 
@@ -79,7 +81,7 @@ class CocoEngine:
         if self._dat is None:
             values = self._evaluate_first(points)
         else:
-            values = np.fromiter(map(self._problem, points), np.float64, len(points))
+            values = np.fromiter(map(self._problem, self._rows_of(points)), np.float64, len(points))
         self._evaluations += len(points)
         self._restarts += self._restart_pending
         self._restart_pending = False
@@ -87,6 +89,14 @@ class CocoEngine:
             self._skipper.skip(self._evaluations)
         self._read_progress()
         return values
+
+    def _rows_of(self, points: Floats) -> list[Floats]:
+        """Copying into ready-made rows is cheaper than making a view of each point."""
+        if len(points) != len(self._rows):
+            self._batch = np.empty_like(points)
+            self._rows = list(self._batch)
+        self._batch[...] = points
+        return self._rows
 
     def _evaluate_first(self, points: Floats) -> Floats:
         # COCO's options take neither spaces nor accents, so it never sees the folder's path.

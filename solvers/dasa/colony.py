@@ -25,7 +25,8 @@ COUNTERS = (
 )
 
 _STATE = np.dtype(
-    [(name, "f8") for name in ("rho", "s_plus", "s_minus", "alpha", "s_global", "s_local", "y_tb")]
+    [(name, "f8") for name in ("rho", "s_plus", "s_minus", "alpha")]
+    + [(name, "f8") for name in ("s_global", "s_local", "y_tb", "p_zero")]
     + [(name, "i8") for name in ("b", "zero_path_limit", "zero_paths", *COUNTERS)]
     + [(name, "?") for name in ("by_mass", "omega_per_coordinate", "counting", "improved")]
     + [(name, "?") for name in ("elite_keeps_path", "elite_keeps_weights")],
@@ -33,7 +34,7 @@ _STATE = np.dtype(
 )
 _COORDINATE = np.dtype(
     [(name, "f8") for name in ("lower", "upper", "x_tb", "location", "spacing")]
-    + [(name, "f8") for name in ("first_angle", "angle_span")]
+    + [(name, "f8") for name in ("first_angle", "angle_span", "p_centre")]
     + [(name, "i8") for name in ("centre", "peak")],
     align=True,
 )

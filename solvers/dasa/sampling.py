@@ -15,7 +15,7 @@ from solvers.dasa.colony import BLOCK, Colony
 def lay_pheromone(colony: Colony) -> None:
     """Prepare each coordinate's distribution from its location l and the scale s."""
     state = colony.state[0]
-    scale = _scale(colony)
+    scale, state.p_zero = _scale(colony), 1.0
     for i in range(len(colony.coordinates)):
         axis = colony.coordinates[i]
         axis.peak = int(axis.location / axis.spacing + axis.centre + 0.5)
@@ -25,6 +25,7 @@ def lay_pheromone(colony: Colony) -> None:
             axis.angle_span = math.atan((edge - axis.location) / scale) - axis.first_angle
         else:
             _accumulate_density(colony, i, scale)
+            state.p_zero *= axis.p_centre
 
 
 @inlined
@@ -47,48 +48,14 @@ def _accumulate_density(colony: Colony, i: int, scale: float) -> None:
     for vertex in range(len(row)):
         total += row[vertex]
         row[vertex] = total
+    axis.p_centre = (row[centre] - row[centre - 1]) / row[2 * centre] if centre else 1.0
 
 
 @inlined
 def draw_paths(colony: Colony, first: int, count: int) -> None:
     """Choose a vertex in every coordinate for `count` ants, beginning with ant `first`."""
-    fill_uniform(colony.stream, colony.draws, len(colony.coordinates) * count)
-    _choose(colony, first, count)
-
-
-@inlined
-def redraw_path(colony: Colony, ant: int) -> bool:
-    """Try again for an ant whose path is zero. Returns whether it still is."""
-    state = colony.state[0]
-    fill_uniform(colony.stream, colony.draws, len(colony.coordinates))
-    # As printed, most of all draws are zero paths, and those need no search for vertices.
-    if not state.by_mass and state.alpha == 0 and _draws_are_central(colony):
-        return True
-    _choose(colony, ant, 1)
-    return is_zero(colony, ant)
-
-
-@inlined
-def _draws_are_central(colony: Colony) -> bool:
-    misses = 0
-    for i in range(len(colony.coordinates)):
-        row, centre = colony.cumulative[i], colony.coordinates[i].centre
-        level = np.int32(colony.draws[i] * row[2 * centre])
-        misses += (level < row[centre - 1]) | (level >= row[centre])
-    return misses == 0
-
-
-@inlined
-def is_zero(colony: Colony, ant: int) -> bool:
-    i = 0
-    while i < len(colony.coordinates) and colony.paths[i, ant] == colony.coordinates[i].centre:
-        i += 1
-    return i == len(colony.coordinates)
-
-
-@inlined
-def _choose(colony: Colony, first: int, count: int) -> None:
     state, dimension = colony.state[0], len(colony.coordinates)
+    fill_uniform(colony.stream, colony.draws, dimension * count)
     if state.by_mass:
         _choose_by_mass(colony, first, count)
     else:
@@ -100,6 +67,54 @@ def _choose(colony: Colony, first: int, count: int) -> None:
             alpha, peak = state.alpha, np.int32(colony.coordinates[i].peak)
             for ant in range(count):
                 path[ant] = peak if draws[ant] < alpha else path[ant]
+
+
+@inlined
+def redraw_path(colony: Colony, ant: int) -> bool:
+    """Try again for an ant whose path is zero. Returns whether it still is.
+
+    As printed, two of three draws are zero paths. So one number settles whether this is
+    another, and if it is not, in which coordinate the path first leaves the centre.
+    """
+    state = colony.state[0]
+    if state.by_mass or state.alpha > 0:
+        draw_paths(colony, ant, 1)
+        return is_zero(colony, ant)
+    fill_uniform(colony.stream, colony.draws, 1)
+    draw = colony.draws[0]
+    if draw < state.p_zero:
+        return True
+    draw_paths(colony, ant, 1)
+    central_so_far = 1.0
+    for i in range(len(colony.coordinates)):
+        central_so_far *= colony.coordinates[i].p_centre
+        if central_so_far <= draw:
+            colony.paths[i, ant] = _draw_off_centre(colony, i)
+            break
+        colony.paths[i, ant] = colony.coordinates[i].centre
+    return False
+
+
+@inlined
+def _draw_off_centre(colony: Colony, i: int) -> int:
+    row, centre = colony.cumulative[i], colony.coordinates[i].centre
+    at_centre = row[centre] - row[centre - 1]
+    fill_uniform(colony.stream, colony.draws, 1)
+    level = int(colony.draws[0] * (row[2 * centre] - at_centre))
+    if level >= row[centre - 1]:
+        level += at_centre
+    vertex = 0
+    for start in range(0, len(row), BLOCK):
+        vertex += _count_reached(row, start, np.int32(level))
+    return vertex
+
+
+@inlined
+def is_zero(colony: Colony, ant: int) -> bool:
+    i = 0
+    while i < len(colony.coordinates) and colony.paths[i, ant] == colony.coordinates[i].centre:
+        i += 1
+    return i == len(colony.coordinates)
 
 
 @inlined

@@ -127,19 +127,17 @@ def test_zero_paths_are_drawn_again():
     assert not (colony.paths == 2).all(axis=0).any()
 
 
-def test_the_shortcut_for_zero_paths_changes_no_draw():
-    (quick, _), (plain, _) = tiny(s_global=0.5), tiny(s_global=0.5)
-    outcomes = set()
-    for colony in (quick, plain):
-        call(sampling.lay_pheromone, colony)
-    for _ in range(200):
-        quick.paths[:] = 2
-        is_zero = call(sampling.redraw_path, quick, 0)
-        call(sampling.draw_paths, plain, 0, 1)
-        assert quick.paths[:, 0].tolist() == plain.paths[:, 0].tolist()
-        assert is_zero == (plain.paths[:, 0] == 2).all()
-        outcomes.add(is_zero)
-    assert outcomes == {True, False}
+def test_paths_that_are_drawn_again_follow_the_same_rule():
+    colony, _ = tiny(s_global=0.8)
+    colony.coordinates["location"] = [0.3, -0.6]
+    call(sampling.lay_pheromone, colony)
+    redraw, counts = entry_point(sampling.redraw_path, colony, 0), np.zeros((5, 5))
+    for _ in range(60_000):
+        colony.paths[:] = 2
+        assert redraw(colony, 0) == (colony.paths[:, 0] == 2).all()
+        counts[tuple(colony.paths[:, 0])] += 1
+    tau = np.outer(*(stats.cauchy(peak, 0.8).pdf([-4, -2, 0, 2, 4]) for peak in (0.3, -0.6)))
+    assert stats.chisquare(counts.ravel(), 60_000 * tau.ravel() / tau.sum()).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(("limit", "zero_paths"), [(None, 7), (16, 17)])
