@@ -118,7 +118,7 @@ class Comparison:
                     "."
                     if math.isnan(cell.interval[0])
                     else " to ".join(map(number, cell.interval)),
-                    number(cell.p_corrected),
+                    "< 1e-6" if cell.p_corrected < 1e-6 else number(cell.p_corrected),
                     "." if cell.verdict == UNDECIDED else cell.verdict,
                 ]
                 for cell in self.cells
