@@ -228,6 +228,11 @@ def _unfairness(
                 "left out"
             )
     if not theirs.runs:
+        if beyond := sum(ours.budget(c.problem[1]) < c.theirs < math.inf for c in cells):
+            yield (
+                f"budgets differ: in {beyond} case(s), the ERT of {theirs.name} exceeds the "
+                f"whole budget of one trial of {ours.name}"
+            )
         return
     for key in ("bounds", "target"):
         if ours.settings and theirs.settings and ours.settings[key] != theirs.settings[key]:

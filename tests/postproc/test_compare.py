@@ -68,6 +68,8 @@ def test_unfair_comparisons_are_flagged(tmp_path):
     warnings = " ".join(compare(load(ours), load(theirs)).warnings)
     for words in ("budgets differ", "instances differ", "problems differ", "too few"):
         assert words in warnings
+    short = load(write_folder(tmp_path / "c", [[(1, 50), (2, 3)]]))
+    assert "budgets differ" in compare(short, published.best_2009("bbob")).warnings[0]
 
 
 def test_an_archive_agrees_with_its_own_trials_inside_cocopp():
