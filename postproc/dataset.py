@@ -70,6 +70,7 @@ class Runs:
     """The trials on one function in one dimension."""
 
     trials: Sequence[Trial]
+    _hits: dict[float, Floats] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.trials)
@@ -80,7 +81,10 @@ class Runs:
 
     def hits(self, targets: Sequence[float] | Floats) -> Floats:
         """Evaluations to each target (rows) in each trial (columns)."""
-        return np.array([trial.evaluations_to(targets) for trial in self.trials]).T
+        if new := [target for target in targets if target not in self._hits]:
+            rows = np.array([trial.evaluations_to(new) for trial in self.trials]).T
+            self._hits.update(zip(new, rows, strict=True))
+        return np.array([self._hits[target] for target in targets])
 
     def ert(self, target: float) -> float:
         return float(expected_running_time(self.hits([target])[0], self.totals))

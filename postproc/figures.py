@@ -4,9 +4,12 @@ Logarithms are plotted on linear axes, which matplotlib lays out several times f
 """
 
 import math
+import multiprocessing
+import os
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +54,17 @@ def save(chart: Chart, folder: Path, suffixes: Sequence[str] = ("png", "pdf")) -
             metadata = {"CreationDate": None} if suffix == "pdf" else None
             figure.savefig(folder / f"{chart.name}.{suffix}", dpi=130, metadata=metadata)
     return folder / f"{chart.name}.{suffixes[0]}"
+
+
+def save_all(charts: Sequence[Chart], folder: Path) -> list[Path]:
+    """Drawing is most of a report's time, so many charts are shared among the cores."""
+    workers = min(os.cpu_count() or 1, len(charts) // 3)
+    if workers < 2:
+        return [save(chart, folder) for chart in charts]
+    largest_first = sorted(charts, key=lambda chart: chart.kind not in ("heat", "scaling"))
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        futures = {chart.name: pool.submit(save, chart, folder) for chart in largest_first}
+        return [futures[chart.name].result() for chart in charts]
 
 
 def _look(series: Series, **changes: Any) -> dict[str, Any]:

@@ -18,7 +18,7 @@ import numpy as np
 
 from postproc.archives import as_folder
 from postproc.cocopp_access import cocopp, shipped_file
-from postproc.dataset import Dataset, InputError, Problem, Runs, Trial
+from postproc.dataset import Dataset, Floats, InputError, Problem, Runs, Trial
 from postproc.info_files import read_entries
 from postproc.reader import load
 
@@ -72,6 +72,14 @@ def shipped_trials(name: str, suite: str) -> Dataset:
     }
     caveat = "cocopp ships these trials for the target 1e-8 only."
     return Dataset(f"{name} (published)", suite, runs, only_target=FINAL_TARGET, caveat=caveat)
+
+
+def shipped_hits(name: str, functions: list[int], dimension: int) -> list[Floats] | None:
+    """Each trial's evaluations to 1e-8, by function; None unless the algorithm ran them all."""
+    pairs = [_shipped()[name].get(function, {}).get(dimension) for function in functions]
+    if not all(pair is not None and len(pair[1]) for pair in pairs):
+        return None
+    return [np.fmin(pair[0][1:], np.inf) for pair in pairs]
 
 
 def final_target_trial(hit: float, total: float) -> Trial:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from postproc import published
-from postproc.dataset import Dataset
+from postproc.dataset import Dataset, Floats
 from postproc.formats import Table, number
 
 METHOD = (
@@ -23,29 +23,25 @@ class Standing:
     solved: float  # share of trials
 
 
-def standing(data: Dataset, functions: list[int], dimension: int, budget: float) -> Standing:
-    scores, solved = [], []
-    for function in functions:
-        hits = data.runs[function, dimension].hits([published.FINAL_TARGET])[0]
-        spare = np.log(budget / np.clip(hits, min(dimension, budget), budget))
-        scores.append(spare.mean() / math.log(max(budget / dimension, 2)))
-        solved.append(np.mean(hits <= budget))
-    return Standing(data.name, float(np.mean(scores)), float(np.mean(solved)))
+def standing(name: str, hits: list[Floats], dimension: int, budget: float) -> Standing:
+    """`hits` has each trial's evaluations to 1e-8, by function. Functions weigh the same."""
+    weights = np.concatenate([np.full(len(one), 1 / len(one) / len(hits)) for one in hits])
+    pooled = np.concatenate(hits)
+    spare = np.log(budget / np.clip(pooled, min(dimension, budget), budget))
+    score = spare @ weights / math.log(max(budget / dimension, 2))
+    return Standing(name, float(score), float((pooled <= budget) @ weights))
 
 
 def standings(data: Dataset, dimension: int) -> tuple[Standing, list[Standing]]:
     """Ours, and those of the published algorithms that ran the same functions, best first."""
     functions, budget = data.functions(dimension), data.budget(dimension)
-    rivals = (
-        published.shipped_trials(n, data.suite_name)
-        for n in published.shipped_names(data.suite_name)
-    )
     others = [
-        standing(rival, functions, dimension, budget)
-        for rival in rivals
-        if all((function, dimension) in rival.runs for function in functions)
+        standing(name, hits, dimension, budget)
+        for name in published.shipped_names(data.suite_name)
+        if (hits := published.shipped_hits(name, functions, dimension))
     ]
-    return standing(data, functions, dimension, budget), sorted(others, key=lambda one: -one.score)
+    ours = [data.runs[f, dimension].hits([published.FINAL_TARGET])[0] for f in functions]
+    return standing(data.name, ours, dimension, budget), sorted(others, key=lambda one: -one.score)
 
 
 def table(data: Dataset) -> Table | None:
@@ -66,7 +62,7 @@ def table(data: Dataset) -> Table | None:
                 f"{rank} of {len(others) + 1}" + (f", tied with {ties}" if ties else ""),
                 f"{ours.score:.3f}",
                 f"{ours.solved:.0%}",
-                leader.name.removesuffix(" (published)") if leader.score else "none solved any",
+                leader.name if leader.score else "none solved any",
                 f"{leader.score:.3f}",
                 f"{leader.solved:.0%}",
             ]

@@ -45,10 +45,9 @@ def write_report(
         raise InputError(f"{page} exists and is not one of our reports; choose another --output")
     if with_cocopp and not data.suite.is_coco:
         raise InputError(f"cocopp has no report for the suite {data.suite_name}")
-    charts = [
-        (chart, base64.b64encode(figures.save(chart, output / "figures").read_bytes()).decode())
-        for chart in series.charts(data, others)
-    ]
+    charts = series.charts(data, others)
+    paths = figures.save_all(charts, output / "figures")
+    images = [base64.b64encode(path.read_bytes()).decode() for path in paths]
     if with_cocopp:
         run_cocopp([one for one in (data, *others) if one.path], output / "cocopp")
     environment = jinja2.Environment(
@@ -61,7 +60,7 @@ def write_report(
         ranking=ranking.table(data),
         ranking_method=ranking.METHOD,
         settings=_settings(data),
-        charts=charts,
+        charts=zip(charts, images, strict=True),
         tables=[
             t for form in tables.default_forms(data) for t in tables.build(data, form, seed=seed)[1]
         ],

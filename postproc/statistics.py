@@ -62,9 +62,11 @@ def corrected(p_values: Sequence[float]) -> list[float]:
     A verdict counts findings over hundreds of cases. Bonferroni's could show none of them in
     the many archived data sets that have five trials.
     """
-    from scipy.stats import false_discovery_control  # slow to import, and `table` needs none
+    if not p_values:
+        return []
+    from scipy.stats import false_discovery_control  # takes a second to import
 
-    return false_discovery_control(p_values).tolist() if p_values else []
+    return false_discovery_control(p_values).tolist()
 
 
 def rank_sum(ours: Floats, theirs: Floats) -> tuple[bool, float]:

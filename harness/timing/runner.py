@@ -1,11 +1,13 @@
 """How the runner scales: with workers, with the budget, and with the trials stored."""
 
 import contextlib
+import multiprocessing
 import resource
 import statistics
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from harness.experiment import TrialId
 from harness.manifest import Manifest
 from harness.options import Options, plan
 from harness.store import Store
-from harness.timing.evaluations import timed_trial
+from harness.timing.evaluations import stock_loop, timed_trial
 from postproc.formats import Table
 
 
@@ -23,6 +25,18 @@ def _wall_time(options: Options) -> float:
         started = time.perf_counter()
         run_options(replace(options, output=folder), quiet=True)
         return time.perf_counter() - started
+
+
+def _stock_loops(count: int, at_once: int) -> float:
+    """Seconds for four stock loops: the most that this machine's cores can gain."""
+    with ProcessPoolExecutor(at_once, multiprocessing.get_context("spawn")) as pool:
+        per_evaluation = pool.map(_long_stock_loop, [count] * 4)
+        return count * sum(per_evaluation) / at_once
+
+
+def _long_stock_loop(count: int) -> float:
+    piece = min(count, 50_000)  # its ready-made points would fill the memory
+    return statistics.mean(stock_loop("bbob-noisy", 108, 20, piece) for _ in range(count // piece))
 
 
 def _largest_worker_megabytes() -> float:
@@ -61,13 +75,11 @@ def table(solver: str, count: int) -> Table:
     _wall_time(replace(options, budget=10))
     short = _largest_worker_megabytes()
     one, two = (_wall_time(replace(options, jobs=jobs)) for jobs in (1, 2))
+    long = _largest_worker_megabytes()
     rows = [
         (f"seconds for 4 trials of {count} evaluations: 1 job, 2 jobs", one, two),
-        (
-            f"MB in a worker: {count} evaluations, 200 evaluations",
-            _largest_worker_megabytes(),
-            short,
-        ),
+        ("the same for bare stock loops", _stock_loops(count, 1), _stock_loops(count, 2)),
+        (f"MB in a worker: {count} evaluations, 200 evaluations", long, short),
         ("ms to store a trial: among 2700, among 270", large, small),
     ]
     return Table(

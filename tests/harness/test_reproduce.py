@@ -84,6 +84,7 @@ def test_nrga(tmp_path, capsys, monkeypatch):
     [
         ("", "coco / stock", 6),
         ("--all-functions --dimensions 2", "single points", 56),
+        ("--runner", "MB in a worker", 4),
         ("--cec --dimensions 10", "T2", 1),
     ],
 )

@@ -110,7 +110,7 @@ def test_against_an_ert_without_trials(tmp_path, trials, verdict):
 def test_ranking(tmp_path):
     quick, never = solved_after(2, 2, 20_000), [[(1, 50), (20_000, 3)]]
     ours, others = ranking.standings(load(write_folder(tmp_path / "a", quick)), 2)
-    assert (ours.score, ours.solved) == (pytest.approx(2 / 3), 1) and len(others) > 50
+    assert (ours.score, ours.solved) == pytest.approx((2 / 3, 1)) and len(others) > 50
     assert ranking.table(load(write_folder(tmp_path / "b", never))).rows[0][2].startswith("5")
     assert (
         ranking.table(load(write_folder(tmp_path / "c", quick[:1] * 99 + never)))

@@ -14,6 +14,8 @@ NAME = "<b>a_b & 50%</b> $^$"
 
 def test_the_page_is_self_contained_and_names_stay_text(tmp_path, capsys):
     data = write_folder(tmp_path / "mes données", name=NAME, functions=(101, 122), dimension=5)
+    for function, dimension in ((102, 2), (103, 3)):  # enough figures to be drawn in parallel
+        write_folder(data, name=NAME, functions=(function,), dimension=dimension)
     before, output = contents(data), tmp_path / "report"
     assert main(["report", str(data), "--published", "DASA", "--output", str(output)]) == 0
     page = (output / "index.html").read_text("utf-8")
@@ -21,11 +23,11 @@ def test_the_page_is_self_contained_and_names_stay_text(tmp_path, capsys):
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
-    names = ["ecdf-5d", "ert-by-dimension", "ert-ratios-1", "profile"]
+    names = ["ecdf-2d", "ecdf-3d", "ecdf-5d", "ert-by-dimension", "ert-ratios-1", "profile"]
     assert sorted(contents(output / "figures")) == [
         f"{n}.{s}" for n in names for s in ("pdf", "png")
     ]
-    assert page.count("<img") == 4 and contents(data) == before
+    assert page.count("<img") == 6 and contents(data) == before
 
 
 def test_exported_points_are_those_of_the_figures(tmp_path):
