@@ -16,7 +16,7 @@ from harness.execution.runner import still_to_run
 from harness.plan.config import plan_study, read_study
 from harness.plan.experiment import Experiment
 from harness.plan.options import Options
-from harness.storage.resuming import resumed
+from harness.storage.resuming import EXTENSIBLE, resumed
 from postproc.suites import SUITES
 
 _WITH_RESUME = {
@@ -26,6 +26,7 @@ _WITH_RESUME = {
     "trial_timeout",
     "allow_solver_change",
     "repeat_check",
+    *EXTENSIBLE,
 }
 
 
@@ -81,7 +82,7 @@ def _parser() -> Parser:
         help="a small preset; other options override it",
     )
     add = parser.add_argument_group("where and how").add_argument
-    add("--resume", type=Path, metavar="DIR", help="finish a folder, or those inside it")
+    add("--resume", type=Path, metavar="DIR", help="finish or extend a folder, or those inside it")
     add("--config", type=Path, metavar="FILE", help="a study in TOML; flags override it")
     add("--output", metavar="DIR", help="default: exdata/SOLVER_SUITE")
     add("--name", help="the solver's name in tables and figures")

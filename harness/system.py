@@ -7,12 +7,11 @@ import math
 import multiprocessing.connection
 import os
 import select
-import shlex
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -185,10 +184,6 @@ def describe_exit(status: int) -> str:
         return f"exit status 0x{status:X}" if status > 255 else f"exit status {status}"
     name = next((known.name for known in signal.Signals if known == -status), str(-status))
     return f"signal {name} ({signal.strsignal(-status)})"
-
-
-def shell_words(words: Sequence[str]) -> str:
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def peak_bytes() -> int:

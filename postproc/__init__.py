@@ -4,9 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from postproc.api import Dataset, InputError, compare, load, rank, report
+    from postproc.api import Dataset, Effect, InputError, compare, load, rank, report, score
 
-__all__ = ["Dataset", "InputError", "compare", "load", "rank", "report"]
+__all__ = ["Dataset", "Effect", "InputError", "compare", "load", "rank", "report", "score"]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,8 +5,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from postproc.analysis import comparison
-from postproc.analysis.league import League, league
+from postproc.analysis import area, comparison, curves
+from postproc.analysis.effect import MARGIN, Effect, Terms
+from postproc.analysis.league import League
 from postproc.dataset import Dataset, InputError
 from postproc.output.formats import file_name
 from postproc.output.results import Ranking, Report, Verdict
@@ -15,16 +16,17 @@ from postproc.reading.inputs import Request, Source, gather
 from postproc.reading.published import default_reference
 from postproc.reading.reader import load
 
-__all__ = ["Dataset", "InputError", "compare", "load", "rank", "report"]
+__all__ = ["Dataset", "Effect", "InputError", "compare", "load", "rank", "report", "score"]
 
 Numbers = Sequence[int] | None
 Targets = Sequence[float] | None
 Names = str | Sequence[str]
+Sources = Source | Sequence[Source]
 
 
 def compare(
-    ours: Source,
-    theirs: Source | None = None,
+    ours: Sources,
+    theirs: Sources | None = None,
     *,
     published: str | None = None,
     labels: Names = (),
@@ -32,35 +34,70 @@ def compare(
     dimensions: Numbers = None,
     targets: Targets = None,
     seed: int = 1,
+    budget: float | None = None,
+    margin: float = MARGIN,
 ) -> Verdict:
-    """`ours` against a folder, archive, CSV of ERTs or published name; by default, best 2009."""
+    """`ours` against a folder, archive, CSV of ERTs or published name; by default, best 2009.
+
+    The result's `overall` is the answer. `budget` is in evaluations per dimension.
+    """
     if theirs is not None and published is not None:
         raise InputError("compare takes either another source or a published name")
-    sources = [ours] if theirs is None else [ours, theirs]
+    terms = Terms(_ordered(targets), budget, margin, seed)
+    sources = [_single(one) for one in (ours, theirs) if one is not None]
     loaded = gather(
         Request(sources, _listed(published or ()), None, _listed(labels), functions, dimensions)
     )
     if published is None and len(loaded) > 2:
-        raise InputError(f"{theirs} holds {len(loaded) - 1} algorithms; `report` takes several")
-    return Verdict(with_cases(loaded[0], comparisons(loaded[:2], _ordered(targets), seed))[0])
+        raise InputError(f"{theirs} holds {len(loaded) - 1} algorithms; `rank` takes several")
+    return Verdict(answerable(loaded[0], comparisons(loaded[:2], terms))[0])
 
 
 def rank(
-    *sources: Source | Sequence[Source],
+    *sources: Sources,
     published: Names = (),
     labels: Names = (),
     functions: Numbers = None,
     dimensions: Numbers = None,
     targets: Targets = None,
+    budget: float | None = None,
+    margin: float = MARGIN,
 ) -> Ranking:
     """A league table of the sources, given one by one or as a list."""
+    terms = Terms(_ordered(targets), budget, margin)
     flat = [one for source in sources for one in _sources(source)]
     loaded = gather(Request(flat, _listed(published), None, _listed(labels), functions, dimensions))
-    return Ranking(ranked(loaded, _ordered(targets)))
+    return Ranking(ranked(loaded, terms))
+
+
+def score(
+    source: Sources,
+    *,
+    functions: Numbers = None,
+    dimensions: Numbers = None,
+    targets: Targets = None,
+    budget: float | None = None,
+) -> float:
+    """The area under the ECDF of log(evaluations): 0 if nothing is reached, 1 if all at once.
+
+    Scores are comparable on the same problems, targets and budget.
+    """
+    terms = Terms(_ordered(targets), budget)
+    (data,) = gather(Request([_single(source)], functions=functions, dimensions=dimensions))
+    if not (data.has_targets and data.suite.logs_targets):
+        raise InputError(
+            f"{data.suite_name} gives no times to targets, so a solver has no score of its own; "
+            "compare it with a rival, or declare each problem's optimum"
+        )
+    if data.missing:  # the quick trials end first
+        raise InputError(f"{data.path} lacks {data.missing} planned trials; finish the run first")
+    limits = {d: data.whole.budget(d) if budget is None else budget * d for d in data.dimensions}
+    chosen = curves.targets_of([data], terms.targets)
+    return area.of_trials(data, {one: limits[one[1]] for one in data.problems}, chosen).value
 
 
 def report(
-    sources: Source | Sequence[Source],
+    sources: Sources,
     output: str | os.PathLike[str] | None = None,
     *,
     published: Names = (),
@@ -70,40 +107,40 @@ def report(
     targets: Targets = None,
     seed: int = 1,
     cocopp: bool = False,
+    budget: float | None = None,
+    margin: float = MARGIN,
 ) -> Report:
     """Write the report on the first source to `output`/index.html."""
     from postproc.output.report import ReportOptions, write_report  # matplotlib is slow to import
 
+    terms = Terms(_ordered(targets), budget, margin, seed)
     loaded = gather(
         Request(_sources(sources), _listed(published), None, _listed(labels), functions, dimensions)
     )
-    made = comparisons(loaded, _ordered(targets), seed)
-    options = ReportOptions(_ordered(targets), seed, cocopp)
+    made, options = comparisons(loaded, terms), ReportOptions(terms, cocopp)
     return Report(write_report(loaded[0], made, report_folder(loaded[0], output), options), made)
 
 
-def comparisons(
-    loaded: Sequence[Dataset], targets: Targets, seed: int
-) -> list[comparison.Comparison]:
+def comparisons(loaded: Sequence[Dataset], terms: Terms) -> list[comparison.Comparison]:
     """The first against each of the others, or else against its suite's reference."""
     others = loaded[1:] or filter(None, [default_reference(loaded[0].suite_name)])
-    return [comparison.compare(loaded[0], other, targets, seed) for other in others]
+    return [comparison.compare(loaded[0], other, terms) for other in others]
 
 
-def with_cases(data: Dataset, made: Sequence[comparison.Comparison]) -> list[comparison.Comparison]:
+def answerable(data: Dataset, made: Sequence[comparison.Comparison]) -> list[comparison.Comparison]:
     if not made:
         raise InputError(f"no data is published for {data.suite_name}; name another result folder")
-    if not any(one.cells for one in made):
-        raise InputError("nothing to compare: no function, dimension and target is in both")
-    return [one for one in made if one.cells]
+    if not any(one.problems for one in made):
+        is_own = data.manifest.get("own_suite")
+        shared = "problem and instance" if is_own else "function, dimension and target"
+        raise InputError(f"nothing to compare: no {shared} is in both")
+    return [one for one in made if one.problems]
 
 
-def ranked(loaded: Sequence[Dataset], targets: Targets) -> League:
-    for one in loaded:
-        # The paper's tables come unasked with DASA's trials.
-        if one.erts and (one.path or one.is_reference):
-            raise InputError(f"{one.name} has no trials, so it cannot be ranked; use `compare`")
-    return league([one for one in loaded if not one.erts], targets)
+def ranked(loaded: Sequence[Dataset], terms: Terms) -> League:
+    # The paper's tables come unasked with DASA's trials.
+    asked = [one for one in loaded if one.runs or one.is_reference or not one.is_published]
+    return League(asked, terms)
 
 
 def report_folder(data: Dataset, output: str | os.PathLike[str] | None) -> Path:
@@ -115,8 +152,15 @@ def _listed(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _sources(sources: Source | Sequence[Source]) -> list[Source]:
+def _sources(sources: Sources) -> list[Source]:
     return [sources] if isinstance(sources, Dataset | str | os.PathLike) else list(sources)
+
+
+def _single(sources: Sources) -> Source:
+    """`harness.benchmark` returns a list, even of one."""
+    if len(listed := _sources(sources)) != 1:
+        raise InputError(f"expected one result, got {len(listed)}; `rank` takes several")
+    return listed[0]
 
 
 def _ordered(targets: Targets) -> Targets:

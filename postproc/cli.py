@@ -11,14 +11,26 @@ from typing import NoReturn
 
 from postproc import api
 from postproc.analysis.comparison import Comparison
+from postproc.analysis.effect import MARGIN, VERDICTS, Terms
 from postproc.dataset import Dataset, InputError
-from postproc.output import export, leagues, pack, tables, verdicts
-from postproc.output.formats import FORMATS, Table, printable, render, to_csv
+from postproc.output import (
+    advice,
+    as_json,
+    case_tables,
+    cautions,
+    export,
+    leagues,
+    pack,
+    tables,
+    verdicts,
+)
+from postproc.output.formats import FORMATS, Detail, Part, printable, render, to_csv
 from postproc.paths import tolerate_any_console
 from postproc.reading.inputs import Request, gather
 from postproc.reading.reader import load
 
-_MOST_WARNINGS = 20
+_MOST_WARNINGS = 20  # on damaged or odd data
+GATE_FAILED = 3
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,11 +66,30 @@ def _seed(text: str) -> int:
     return int(text)
 
 
+def _verdicts(text: str) -> list[str]:
+    if not set(names := [name.strip() for name in text.lower().split(",")]) <= set(VERDICTS):
+        raise argparse.ArgumentTypeError(f"expected some of {','.join(VERDICTS)}, got {text!r}")
+    return names
+
+
+def _add_terms(add: Callable[..., object]) -> None:
+    add("--budget", type=float, metavar="B", help="judge within B x D evaluations")
+    add(
+        "--margin",
+        type=float,
+        default=MARGIN,
+        metavar="FACTOR",
+        help=f"solvers within this factor are equal (default: {MARGIN})",
+    )
+
+
 def _parser(program: str) -> argparse.ArgumentParser:
     parser = _Parser(prog=program, description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="table|compare|rank|report|export|pack")
 
-    def command(run: Callable[[argparse.Namespace], None], compares: bool) -> Callable[..., object]:
+    def command(
+        run: Callable[[argparse.Namespace], object], compares: bool
+    ) -> Callable[..., object]:
         sub = commands.add_parser(
             run.__name__.lstrip("_"), help=run.__doc__, description=run.__doc__
         )
@@ -101,10 +132,21 @@ def _parser(program: str) -> argparse.ArgumentParser:
     add("--form", choices=tables.FORMS, help="default: that of the suite's paper; ert in CSV")
     add("--checkpoints", type=_positive_numbers, metavar="LIST", help="evaluations per dimension")
     add = command(_compare, compares=True)
-    add("--format", choices=FORMATS, default="text")
+    _add_terms(add)
+    add("--format", choices=(*FORMATS, "json"), default="text")
+    add(
+        "--fail-if",
+        type=_verdicts,
+        action="extend",
+        default=[],
+        metavar="VERDICT",
+        help=f"exit with {GATE_FAILED} on this overall verdict, such as worse or worse,undecided",
+    )
     add = command(_rank, compares=True)
-    add("--format", choices=FORMATS, default="text")
+    _add_terms(add)
+    add("--format", choices=(*FORMATS, "json"), default="text")
     add = command(_report, compares=True)
+    _add_terms(add)
     add("--output", type=Path, metavar="DIR", help="default: reports/NAME")
     add("--cocopp", action="store_true", help="also make cocopp's full report, and link to it")
     add = command(_export, compares=True)
@@ -115,14 +157,22 @@ def _parser(program: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _warn(warnings: Iterable[str]) -> None:
+def _warn(warnings: Iterable[str], most: int | None = None) -> None:
     messages = list(dict.fromkeys(warnings))
-    if len(messages) > _MOST_WARNINGS:
-        messages[_MOST_WARNINGS:] = [
-            f"and {len(messages) - _MOST_WARNINGS} more; `report` lists all"
-        ]
+    if most is not None and len(messages) > most:
+        messages[most:] = [f"and {len(messages) - most} more; `report` lists all"]
     for message in messages:
         print("warning:", printable(message), file=sys.stderr)
+
+
+def _write(parts: Sequence[Part], warnings: Iterable[str], form: str) -> None:
+    """A document is read far from the terminal, so it carries its warnings."""
+    carried = [] if form == "text" else [f"Warning: {warning}" for warning in warnings]
+    sys.stdout.write(render([*parts, *carried], form))
+
+
+def _terms(arguments: argparse.Namespace) -> Terms:
+    return Terms(arguments.targets, arguments.budget, arguments.margin, arguments.seed)
 
 
 def _gather(arguments: argparse.Namespace) -> list[Dataset]:
@@ -137,16 +187,8 @@ def _gather(arguments: argparse.Namespace) -> list[Dataset]:
             arguments.dimensions,
         )
     )
-    crashes = (verdicts.gaps(one)[0] for one in loaded if one.crashed)
-    _warn([*crashes, *(warning for one in loaded for warning in one.warnings)])
+    _warn(cautions.of_data(loaded), _MOST_WARNINGS)
     return loaded
-
-
-def _comparisons(arguments: argparse.Namespace) -> tuple[Dataset, list[Comparison]]:
-    loaded = _gather(arguments)
-    comparisons = api.comparisons(loaded, arguments.targets, arguments.seed)
-    _warn(warning for comparison in comparisons for warning in verdicts.warnings(comparison))
-    return loaded[0], comparisons
 
 
 def _table(arguments: argparse.Namespace) -> None:
@@ -163,53 +205,77 @@ def _table(arguments: argparse.Namespace) -> None:
     if arguments.format == "csv":
         sys.stdout.write(to_csv(built[0][0]))
         return
-    parts: list[Table | str] = [f"Algorithm {data.name} on {data.suite_name}", *verdicts.gaps(data)]
+    parts: list[Part] = [f"Algorithm {data.name} on {data.suite_name}", *cautions.gaps(data)]
     parts += [table for _, made in built for table in made]
     sys.stdout.write(render(parts + [tables.ERT_LEGEND] * ("ert" in forms), arguments.format))
 
 
-def _compare(arguments: argparse.Namespace) -> None:
-    """ERT ratios, rank-sum tests, a rank among published algorithms, and a verdict."""
-    data, comparisons = _comparisons(arguments)
-    comparisons = api.with_cases(data, comparisons)
+def _compare(arguments: argparse.Namespace) -> int:
+    """Is it better, and by how much? One answer with an interval, then its parts and cases."""
+    terms = _terms(arguments)
+    loaded = _gather(arguments)
+    made = api.comparisons(loaded, terms)
+    _warn(unfair := cautions.of_comparisons(made))
+    comparisons, warnings = api.answerable(loaded[0], made), [*cautions.of_data(loaded), *unfair]
     if arguments.format == "csv":
-        sys.stdout.write(
-            to_csv(row for comparison in comparisons for row in verdicts.rows(comparison))
-        )
-        return
-    parts: list[Table | str] = []
-    for comparison in comparisons:
-        parts += [verdicts.table(comparison), verdicts.method(comparison)]
-    if (ranks := leagues.published_table(data, arguments.targets)) is not None:
-        parts += [ranks, leagues.PUBLISHED_METHOD]
-    parts += map(verdicts.in_short, comparisons)
-    parts += [f"Verdict: {verdicts.verdict(comparison)}" for comparison in comparisons]
-    sys.stdout.write(render(parts, arguments.format))
+        sys.stdout.write(to_csv(row for one in comparisons for row in case_tables.rows(one)))
+    elif arguments.format == "json":
+        sys.stdout.write(as_json.of_comparisons(comparisons, warnings))
+    else:
+        parts = _comparison_parts(loaded[0], comparisons, terms, arguments.format == "text")
+        _write(parts, warnings, arguments.format)
+    failed = [one for one in comparisons if one.overall.verdict in arguments.fail_if]
+    for one in failed:
+        print("failed:", printable(verdicts.answer(one)), file=sys.stderr)
+    return GATE_FAILED if failed else 0
+
+
+def _comparison_parts(
+    data: Dataset, comparisons: Sequence[Comparison], terms: Terms, is_terminal: bool
+) -> list[Part]:
+    parts = [part for one in comparisons for part in verdicts.summary(one)]
+    parts += map(verdicts.detail, comparisons)
+    if (ranks := leagues.published_table(data, terms)) is not None:
+        parts.append(Detail("Among published algorithms:", [ranks, leagues.PUBLISHED_METHOD]))
+    for one in comparisons if is_terminal else ():  # where the top has scrolled away
+        parts += [f"Verdict: {verdicts.verdict(one)}", *advice.parts(one)]
+    return parts
 
 
 def _rank(arguments: argparse.Namespace) -> None:
-    """A league table by dimension and function group, and a matrix of pairwise wins."""
-    league = api.ranked(_gather(arguments), arguments.targets)
+    """One overall order, and league tables by dimension and function group."""
+    terms = _terms(arguments)
+    league = api.ranked(_gather(arguments), terms)
+    _warn(unfair := leagues.warnings(league))
+    warnings = [*cautions.of_data(league.solvers), *unfair]
     if arguments.format == "csv":
-        _warn(note for note in leagues.notes(league)[1:] if "left out" in note)
         sys.stdout.write(to_csv(leagues.rows(league)))
+    elif arguments.format == "json":
+        sys.stdout.write(as_json.of_league(league, warnings))
     else:
-        sys.stdout.write(render(leagues.parts(league), arguments.format))
+        _write(leagues.parts(league), warnings, arguments.format)
 
 
 def _report(arguments: argparse.Namespace) -> None:
     """One self-contained, interactive HTML page with the verdict, figures and tables."""
     from postproc.output.report import ReportOptions, write_report  # matplotlib is slow to import
 
-    data, comparisons = _comparisons(arguments)
+    terms = _terms(arguments)
+    data, *others = _gather(arguments)
+    comparisons = api.comparisons([data, *others], terms)
+    # Published data always has other budgets and problems. The verdict says so, as does the page.
+    unusual = (one for one in comparisons if not (one.theirs.is_published and one.problems))
+    _warn(cautions.of_comparisons(unusual))
     if arguments.cocopp and arguments.targets:
         _warn(["cocopp's own report keeps its own targets"])
-    options = ReportOptions(arguments.targets, arguments.seed, arguments.cocopp, in_parallel=True)
+    options = ReportOptions(terms, arguments.cocopp, in_parallel=True)
     page = write_report(data, comparisons, api.report_folder(data, arguments.output), options)
-    for comparison in comparisons:
-        if comparison.cells:
-            print(printable(verdicts.verdict(comparison)))
-            print(" ", printable(verdicts.in_short(comparison)))
+    for one in comparisons:
+        if one.problems:
+            more = [] if one.theirs.is_published else advice.parts(one)
+            print(
+                *(render([part], "text") for part in (verdicts.verdict(one), *more)), sep="", end=""
+            )
     print(f"Report: {page}")
 
 
@@ -238,7 +304,7 @@ def _pack(arguments: argparse.Namespace) -> None:
     """Check that a folder is complete, and write the archive to submit to COCO."""
     data = load(arguments.data)
     print(pack.pack(data, arguments.output))
-    _warn([*verdicts.gaps(data), *data.warnings, *pack.departures(data)])
+    _warn([*cautions.gaps(data), *data.warnings, *pack.departures(data)])
 
 
 def main(argv: Sequence[str] | None = None, program: str = "python -m postproc") -> int:
@@ -250,7 +316,7 @@ def main(argv: Sequence[str] | None = None, program: str = "python -m postproc")
             raise InputError(f"unrecognised arguments: {' '.join(extra)} (see --help)")
         if extra:
             arguments.others += extra
-        arguments.run(arguments)
+        status = arguments.run(arguments) or 0
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -260,4 +326,4 @@ def main(argv: Sequence[str] | None = None, program: str = "python -m postproc")
         return 2
     except KeyboardInterrupt:
         return 130
-    return 0
+    return status

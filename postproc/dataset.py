@@ -126,6 +126,12 @@ class Dataset:
     path: Path | None = None
     missing: int = 0  # trials that were planned and are not stored
     is_reference: bool = False  # the best of many algorithms
+    is_published: bool = False  # named by --published, so the user did not choose its settings
+    part_of: "Dataset | None" = None  # where problems were left out
+
+    @property
+    def whole(self) -> "Dataset":
+        return self.part_of or self
 
     @functools.cached_property
     def suite(self) -> Suite:
@@ -135,6 +141,11 @@ class Dataset:
     def has_targets(self) -> bool:
         """False where some problem has no known optimum, so that only fixed budgets compare."""
         return self.suite.without_optimum.isdisjoint(self.functions())
+
+    def has_own_instances(self, function: int) -> bool:
+        """Whether a user's problem declares instances. Those of the others are plain repeats."""
+        problems = own_problems(self.manifest)
+        return bool(problems and problems[function - 1]["instances"])
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -193,7 +204,7 @@ class Dataset:
                 if f in (functions or [f]) and d in (dimensions or [d])
             }
 
-        return replace(self, runs=keep(self.runs), erts=keep(self.erts))
+        return replace(self, runs=keep(self.runs), erts=keep(self.erts), part_of=self.whole)
 
     def select(
         self, functions: Sequence[int] | None, dimensions: Sequence[int] | None

@@ -6,10 +6,13 @@ import functools
 import io
 import os
 import re
+import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import platformdirs
@@ -66,6 +69,10 @@ def read_patiently(path: Path) -> bytes:
             return path.read_bytes()
         time.sleep(0.01)
     return path.read_bytes()
+
+
+def shell_words(words: Sequence[str]) -> str:
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def tolerate_any_console() -> None:

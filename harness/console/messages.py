@@ -12,7 +12,8 @@ from harness.plan.options import Options
 from harness.plan.ranges import format_numbers
 from harness.storage.blocks import Record
 from harness.storage.store import FAILURES
-from harness.system import available_cores, shell_words
+from harness.system import available_cores
+from postproc.paths import shell_words
 from postproc.suites import SUITES, noise_label
 from solvers import SOLVERS
 
@@ -122,7 +123,8 @@ def unused_budget(outcome: Outcome) -> str | None:
     unsolved = [r for r in outcome.records if r.crash is None and not _is_solved(settings, r)]
     allowed = sum(Trial(settings, record.id).budget for record in unsolved)
     spent = sum(record.evaluations for record in unsolved)
-    if settings.restart or 2 * spent >= allowed:
+    # A built-in solver restarts itself, and returns only where its protocol ends.
+    if settings.restart or settings.solver.is_built_in or 2 * spent >= allowed:
         return None
     return (
         f"most of the budget went unused: {settings.name} returned after {spent / allowed:.1%} "

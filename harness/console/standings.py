@@ -6,7 +6,7 @@ from pathlib import Path
 from harness.console.command import program
 from harness.console.progress import format_duration
 from harness.storage.survey import Standing
-from harness.system import shell_words
+from postproc.paths import shell_words
 
 
 def status_text(path: Path, standings: Sequence[Standing]) -> str:

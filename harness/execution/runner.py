@@ -52,6 +52,10 @@ class Outcome:
     def folder(self) -> Path:
         return self.experiment.folder
 
+    def __fspath__(self) -> str:
+        """So that `postproc` takes an outcome wherever it takes a folder."""
+        return str(self.folder)
+
 
 def missing_trials(experiment: Experiment, store: Store) -> list[Trial]:
     """Crashed trials are tried again."""

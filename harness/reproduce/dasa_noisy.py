@@ -15,6 +15,7 @@ from harness.reproduce.study import Part, Study, agreement, beside
 from harness.storage.store import Store
 from postproc import Dataset, InputError
 from postproc.analysis.comparison import compare
+from postproc.dataset import Problem
 from postproc.output import charts, figures, verdicts
 from postproc.output.formats import Table, number, target_label
 from postproc.reading import published
@@ -69,6 +70,8 @@ def summary(study: Study, data: dict[str, Dataset]) -> Iterator[Part]:
         yield "Quick run: with so small a budget, only the easiest cells can agree."
     noisy = [data[name] for name in (FITTED, PRINTED) if name in data]
     yield from _against_tables(noisy)
+    for ours in noisy:
+        yield from _verdict(ours, published.dasa_tables())
     for name, ours in data.items():
         yield from _against_trials(ours)
         if ours.suite_name == "bbob-noisy":
@@ -82,6 +85,11 @@ def summary(study: Study, data: dict[str, Dataset]) -> Iterator[Part]:
         figures.save(charts.scaling(solvers), study.output / "figures")
         for dimension in {5, 20} & set(data[FITTED].dimensions):
             figures.save(charts.ecdfs(solvers, dimension), study.output / "figures")
+
+
+def _verdict(ours: Dataset, theirs: Dataset) -> Iterator[Part]:
+    if (comparison := compare(ours, theirs)).problems:
+        yield " ".join([verdicts.verdict(comparison), *verdicts.remarks(comparison)])
 
 
 def _against_tables(noisy: list[Dataset]) -> Iterator[Part]:
@@ -125,7 +133,7 @@ def _against_trials(ours: Dataset) -> Iterator[Part]:
         ["function", "D", "their successes", "ours", "their median evaluations", "ours", "ratio"],
         rows,
     )
-    yield verdicts.verdict(compare(ours, theirs, [1e-8]))
+    yield from _verdict(ours, theirs)
     yield f"Median length of a trial, on every problem: {agreement(lengths, 1.15)}."
 
 
@@ -153,6 +161,12 @@ def _against_reference(data: dict[str, Dataset], reference: Reference) -> Iterat
                 groups[function, dimension].append(mine / ert)
         ratios = [one for group in groups.values() for one in group]
         pooled[ours.name] += ratios
+        erts: dict[Problem, dict[float, float]] = defaultdict(dict)
+        for (suite, function, dimension, target), ert in reference.items():
+            if suite == ours.suite_name:
+                erts[function, dimension][target] = ert
+        if erts:
+            yield from _verdict(ours, Dataset("the reference", ours.suite_name, erts=dict(erts)))
         yield (
             f"{ours.name} on {ours.suite_name}, reference cells from 100 to 1e6: "
             f"{agreement(ratios, 2)}."

@@ -12,8 +12,10 @@ from harness.reproduce.study import Part, Study, agreement, beside, printed_cell
 from harness.storage.blocks import Record
 from harness.storage.store import Store
 from postproc import Dataset
-from postproc.analysis.comparison import BETTER, WORSE, compare
+from postproc.analysis.comparison import compare
+from postproc.analysis.effect import BETTER, WORSE
 from postproc.analysis.statistics import summarise
+from postproc.output import verdicts
 from postproc.output.formats import Table, number
 from solvers.dasa.parameters import ELITIST_PAPER, FITTED_2009
 
@@ -157,19 +159,21 @@ def _does_elitism_help(data: dict[str, Dataset]) -> Table:
     for reading, variant in itertools.product(READINGS, list(VARIANTS)[1:]):
         names = (f"{reading}_{variant}", f"{reading}_standard")
         if all(name in data for name in names):
-            cells = compare(data[names[0]], data[names[1]]).cells
+            comparison = compare(data[names[0]], data[names[1]])
             found = [
                 ", ".join(
                     f"f{cell.problem[0]} {'error' if cell.target is None else 'ERT'} "
                     f"x{number(cell.ratio)}"
-                    for cell in cells
+                    for cell in comparison.cells
                     if cell.verdict == verdict
                 )
                 for verdict in (BETTER, WORSE)
             ]
-            rows.append([reading, variant, *(text or "none" for text in found)])
+            effect = comparison.overall
+            answer = [effect.verdict, verdicts.estimate(effect), verdicts.interval(effect)]
+            rows.append([reading, variant, *answer, *(text or "none" for text in found)])
     return Table(
-        "Does elitism help? Each variant against standard DASA, by corrected rank-sum tests",
-        ["reading", "variant", "better on", "worse on"],
+        "Does elitism help? Each variant against standard DASA, overall and case by case",
+        ["reading", "variant", "verdict", "ratio", "95% interval", "better on", "worse on"],
         rows,
     )

@@ -16,7 +16,7 @@ from postproc import Dataset
 from postproc.analysis.comparison import compare
 from postproc.analysis.statistics import summarise
 from postproc.analysis.summaries import errors_of
-from postproc.output import figures, verdicts
+from postproc.output import case_tables, figures, verdicts
 from postproc.output.charts import Chart, Panel, Series
 from postproc.output.formats import Table, number
 
@@ -102,8 +102,9 @@ def summary(study: Study, data: dict[str, Dataset]) -> Iterator[Part]:
     for question, one, other in claims:
         if {one, other} <= data.keys():
             comparison = compare(replace(data[one], name=one), replace(data[other], name=other))
-            yield verdicts.table(comparison)
             yield f"{question} {verdicts.verdict(comparison)}"
+            yield from filter(None, [verdicts.parts_table(comparison)])
+            yield case_tables.table(comparison)
 
 
 def _printed_table(

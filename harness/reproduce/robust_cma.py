@@ -6,7 +6,7 @@ from harness.plan.options import Options
 from harness.reproduce.study import Part, Study
 from postproc import Dataset
 from postproc.analysis import score
-from postproc.output import verdicts
+from postproc.output import cautions
 from postproc.output.formats import Table
 from postproc.reading.published import BEST_2009, best_of
 
@@ -40,7 +40,7 @@ def summary(study: Study, data: Mapping[str, Dataset]) -> Iterator[Part]:
             ("function", "ratio"),
             [[one.suite.title(f), f"{ratio:.2f}"] for f, ratio in found.by_function.items()],
         )
-        yield from verdicts.gaps(one)
+        yield from cautions.gaps(one)
         rows.append(
             [
                 str(dimension),

@@ -63,6 +63,7 @@ class Fingerprint:
     def __init__(self, entry: Any) -> None:
         self.modules: set[str] = set()  # the user's, that the object refers to
         self.imports: set[str] = set()  # by import statements inside its functions
+        self.libraries: set[str] = set()  # the other modules that it refers to
         self._entry = entry
         self._seen: dict[int, tuple[int, Any]] = {}  # holds each object, so that no id is reused
         digest, waiting = hashlib.sha256(), [entry]
@@ -99,8 +100,7 @@ class Fingerprint:
         return type(thing).__name__, _object_parts(thing)
 
     def _is_watched(self, module: str) -> bool:
-        if is_users(module):
-            self.modules.add(module)
+        (self.modules if is_users(module) else self.libraries).add(module)
         return module in self.modules
 
     def _function_parts(self, function: types.FunctionType) -> list[Any]:

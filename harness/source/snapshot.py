@@ -52,6 +52,12 @@ def take(name: str, path: Path, root: Path) -> dict[str, Module]:
     return modules
 
 
+def imported_elsewhere(modules: Mapping[str, Module]) -> set[str]:
+    """The packages that these modules import, and that are not among them."""
+    names = {alias(one) for name, module in modules.items() for one in _imports(name, module)}
+    return {one.partition(".")[0] for one in names} - {one.partition(".")[0] for one in modules}
+
+
 def alias(name: str) -> str:
     """The name under which a user's module is loaded."""
     return _ALIAS + name if name.partition(".")[0] in _OURS else name

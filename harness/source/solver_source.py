@@ -18,7 +18,7 @@ from typing import Any
 import cloudpickle
 
 from harness.errors import UsageError
-from harness.source import snapshot
+from harness.source import installed, snapshot
 from harness.source.fingerprint import LIBRARIES, Fingerprint, is_installed, is_plain, is_users
 from harness.source.format_1_digest import format_1_digest
 from solvers import SOLVERS
@@ -34,6 +34,7 @@ class SolverSource:
     root: str = ""
     pickled: bytes | None = field(default=None, repr=False)
     format_1_digest: str | None = None
+    libraries: frozenset[str] = frozenset()  # that an installed solver or a function refers to
 
     @property
     def is_built_in(self) -> bool:
@@ -46,6 +47,10 @@ class SolverSource:
             Path(one.path).relative_to(self.root).as_posix(): one.source
             for one in (self.modules.values() if self.root else ())
         }
+
+    def installed_code(self) -> dict[str, str]:
+        """Digests of the packages that it is part of or imports, and that are not copied."""
+        return installed.digests(self.libraries | snapshot.imported_elsewhere(self.modules))
 
     @property
     def short_name(self) -> str:
@@ -154,7 +159,10 @@ def _from_module(module: str, function: str, here: Path) -> SolverSource:
         )
     path = Path(spec.origin)
     if is_installed(path) or path.suffix != ".py" or module.partition(".")[0] in LIBRARIES:
-        return SolverSource(name, hashlib.sha256(path.read_bytes()).hexdigest(), module)
+        entry = snapshot.Module(str(path), path.read_bytes())
+        imports = snapshot.imported_elsewhere({module: entry}) if path.suffix == ".py" else ()
+        digest = hashlib.sha256(entry.source).hexdigest()
+        return SolverSource(name, digest, module, libraries=frozenset({module, *imports}))
     root = path.parents[module.count(".") + (path.name == "__init__.py")]
     modules = snapshot.take(module, path, root)
     return SolverSource(name, _digest(modules), module, modules, str(root))
@@ -177,6 +185,7 @@ def _from_object(function: Callable[..., Any]) -> SolverSource:
             pickled = _pickled(function, flat | {home})
         except (pickle.PicklingError, TypeError):  # a helper holds an open file, say
             pickled = _pickled(function, {home})
+        copied = {one.partition(".")[0] for one in (*modules, *fingerprint.modules)}
         modules.pop(home or "", None)
         digest = hashlib.sha256((fingerprint.digest + _digest(modules)).encode()).hexdigest()
         return SolverSource(
@@ -185,6 +194,10 @@ def _from_object(function: Callable[..., Any]) -> SolverSource:
             modules=modules,
             pickled=pickled,
             format_1_digest=format_1_digest(function),
+            libraries=frozenset(
+                fingerprint.libraries
+                | {one for one in fingerprint.imports if one.partition(".")[0] not in copied}
+            ),
         )
 
 

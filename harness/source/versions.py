@@ -47,6 +47,13 @@ def libraries_among(modules: Iterable[str], without: Iterable[str]) -> dict[str,
     return versions
 
 
+def with_siblings(packages: set[str]) -> set[str]:
+    """The packages, and the others that were installed with them."""
+    owners = {owner for package in packages for owner in _distributions().get(package, ())}
+    everything = _distributions().items() if owners else ()
+    return packages | {name for name, its in everything if name.isidentifier() and owners & {*its}}
+
+
 _distributions = functools.cache(metadata.packages_distributions)
 
 

@@ -14,6 +14,8 @@ from harness.storage.files import replace_atomically
 from postproc.suites import Suite, suite_named
 
 FORMAT_VERSION = 2
+# Only a folder that needs the key `installed_code` has this one, so the rest open in old releases.
+WITH_INSTALLED_CODE = 3
 MANIFEST = "manifest.json"
 
 
@@ -28,6 +30,7 @@ class Manifest:
     libraries: dict[str, list[str]] = field(default_factory=dict)  # that a user's solver imported
     repeatable: bool | None = None  # None: not checked
     own_suite: dict[str, Any] | None = None  # its digest, and a description of its problems
+    installed_code: dict[str, list[str]] = field(default_factory=dict)  # digests, oldest first
     format_version: int = FORMAT_VERSION  # of the file that this was read from
     format_1_digest: str | None = field(default=None, compare=False)  # never stored
 
@@ -54,6 +57,7 @@ class Manifest:
             batch=experiment.batch,
             solver_digests=[given.solver.digest] if given.solver.digest else [],
             versions=[package_versions()],
+            installed_code={key: [one] for key, one in given.solver.installed_code().items()},
             format_1_digest=given.solver.format_1_digest,
         )
 
@@ -63,7 +67,7 @@ class Manifest:
         try:
             stored = json.loads(path.read_bytes())
             version = stored["format_version"]
-            if version in (1, FORMAT_VERSION):
+            if version in (1, FORMAT_VERSION, WITH_INSTALLED_CODE):
                 stored["settings"].setdefault("restart", False)
                 stored["settings"].setdefault("noise", None)
                 stored["batch"] = stored["batch"] and tuple(stored["batch"])
@@ -72,8 +76,8 @@ class Manifest:
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             raise UsageError(f"{path} is damaged or not ours ({error!r})") from None
         raise UsageError(
-            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}; "
-            "upgrade bbob-harness"
+            f"{path} has format version {version}, and this release reads up to "
+            f"{WITH_INSTALLED_CODE}; upgrade bbob-harness"
         )
 
     def write(self, folder: Path) -> None:
@@ -81,6 +85,10 @@ class Manifest:
             {"format_version": None} | asdict(self) | {"format_version": FORMAT_VERSION}
         )
         del fields["format_1_digest"]
+        if self.installed_code:
+            fields["format_version"] = WITH_INSTALLED_CODE
+        else:
+            del fields["installed_code"]
         if self.own_suite is None:
             for selection in fields["selections"]:
                 del selection["shapes"]
@@ -95,6 +103,12 @@ class Manifest:
         if self.format_version == 1 and self.solver_digests[-1:] == [other.format_1_digest]:
             return False
         return self.solver_digests[-1:] != other.solver_digests[-1:]
+
+    def changed_packages(self, other: "Manifest") -> list[str]:
+        """The installed packages that both use, with other code."""
+        shared = self.installed_code.keys() & other.installed_code.keys()
+        changed = (k for k in shared if self.installed_code[k][-1] != other.installed_code[k][-1])
+        return sorted({key.partition(" ")[0] for key in changed})
 
     def library_changes(self, versions: Mapping[str, str]) -> list[str]:
         """Libraries that are recorded here, but not in these versions."""
@@ -121,7 +135,8 @@ class Manifest:
         del pairs["name"]  # a label, which --name changes
         if self.settings["solver"] == other.settings["solver"]:
             keys = self.parameters.keys() | other.parameters.keys()
-            if self.source_differs(other):  # which may have added or removed parameters
+            # New code may have added or removed parameters.
+            if self.source_differs(other) or self.changed_packages(other):
                 keys = self.parameters.keys() & other.parameters.keys()
             for key in sorted(keys):
                 ours, theirs = (one.parameters.get(key, "unset") for one in (self, other))
@@ -140,6 +155,11 @@ class Manifest:
             selections=_union(self.selections, other.selections),
             solver_digests=self.solver_digests + other.solver_digests[-1:] * is_new,
             versions=_union(self.versions, other.versions),
+            installed_code=self.installed_code
+            | {
+                key: [*(old for old in self.installed_code.get(key, []) if old not in new), *new]
+                for key, new in other.installed_code.items()
+            },
             format_version=FORMAT_VERSION,
         )
 

@@ -53,7 +53,8 @@ def merge(
 def _mixed_versions(manifest: Manifest) -> list[str]:
     versions = manifest.with_libraries(item for one in manifest.versions for item in one.items())
     return [
-        f"{name}: {', '.join(found)}" for name, found in versions.libraries.items() if found[1:]
+        *(f"{name}: {', '.join(found)}" for name, found in versions.libraries.items() if found[1:]),
+        *(f"the code of {name}" for name, found in manifest.installed_code.items() if found[1:]),
     ]
 
 

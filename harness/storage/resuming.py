@@ -15,9 +15,11 @@ from harness.storage.store import CODE
 from harness.storage.survey import result_folders, sibling_batches
 from solvers import SOLVERS
 
+EXTENSIBLE = ("functions", "dimensions", "instances", "repeats")
+
 
 def resumed(path: Path, how: Options, solver: str | None = None) -> list[Experiment]:
-    """`how` says how to run. `solver` stands in for the folder's copy of the user's code."""
+    """`how` says how to run, and what to add. `solver` stands in for the folder's copy."""
     experiments = {}
     for folder in result_folders(path):
         manifest = Manifest.read(folder)
@@ -54,12 +56,18 @@ def _experiment(folder: Path, manifest: Manifest, source: SolverSource, how: Opt
         for key, value in manifest.parameters.items()
         if key not in known or as_json(known[key].default) != value
     }
-    *earlier, last = manifest.selections
     settings = {key: value for key, value in manifest.settings.items() if key != "solver"}
-    settings |= {key: value for key, value in vars(last).items() if key != "shapes"}
     options = replace(how, **settings, parameters=changed, batch=manifest.batch)
-    (experiment,) = plan(options, source, _own_suite(folder, manifest))
-    return replace(experiment, folder=folder, earlier=tuple(earlier))
+    own = _own_suite(folder, manifest)
+    more = {key: getattr(how, key) for key in EXTENSIBLE if getattr(how, key) is not None}
+    # What is asked for anew applies to each of the folder's selections.
+    wanted = [
+        {key: getattr(one, key) for key in EXTENSIBLE} | more
+        for one in (manifest.selections if more else manifest.selections[-1:])
+    ]
+    planned = [plan(replace(options, **one), source, own)[0] for one in wanted]
+    *earlier, last = dict.fromkeys([*manifest.selections, *(one.selection for one in planned)])
+    return replace(planned[-1], folder=folder, selection=last, earlier=tuple(earlier))
 
 
 def _own_suite(folder: Path, manifest: Manifest) -> OwnSuite | None:

@@ -89,6 +89,12 @@ class Store:
                 f"the source of {stored.settings['solver']} has changed since {self.folder} was "
                 "written; choose another --output, or pass --allow-solver-change to mix the two"
             )
+        if (packages := stored.changed_packages(wanted)) and not allow_solver_change:
+            raise UsageError(
+                f"the installed code of {', '.join(packages)}, which {stored.settings['solver']} "
+                f"uses, has changed since {self.folder} was written; choose another --output, or "
+                "pass --allow-solver-change to mix the two"
+            )
         return stored.extended(wanted)
 
     def _starts_afresh(self, wanted: Manifest) -> bool:
@@ -96,7 +102,9 @@ class Store:
         return (
             self.manifest is not None
             and (
-                self.manifest.source_differs(wanted) or self.manifest.own_suite != wanted.own_suite
+                self.manifest.source_differs(wanted)
+                or bool(self.manifest.changed_packages(wanted))
+                or self.manifest.own_suite != wanted.own_suite
             )
             and all(record.crash is not None for record in self.records().values())
         )

@@ -1,223 +1,176 @@
-"""One solver against another: for each case a ratio, an interval, a test and an outcome."""
+"""One solver against another: one effect overall, the same in parts, and the cases as detail."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
+from postproc.analysis import budgets, cases, curves
+from postproc.analysis.cases import OUTCOMES, Cell
+from postproc.analysis.chance import Chance
+from postproc.analysis.effect import LEVEL, Effect, Terms, finite
+from postproc.analysis.factor import Crossing, Factor
+from postproc.analysis.races import AgainstTable, AgainstTrials
+from postproc.dataset import Dataset, InputError, Problem, Runs, target_key
 
-from postproc.analysis import lone_ert, statistics
-from postproc.dataset import Dataset, InputError, Problem, expected_running_time
-
-# The first bounds the comparisons that get any false verdict, and the second the cases that do.
-LEVEL, CASE_LEVEL = 0.04, 0.02
-
-OUTCOMES = (
-    BETTER := "better",
-    WORSE := "worse",
-    UNDECIDED := "no difference shown",
-    ONLY_WE := "only we reached it",
-    ONLY_THEY := "only they reached it",
-    BEYOND_OURS := "cannot tell within our budget",
-    BEYOND_THEIRS := "cannot tell within their budget",
-    NEITHER := "neither reached it",
-)
+Test = Factor | Chance
 
 
-@dataclass(frozen=True)
-class Cell:
-    problem: Problem
-    target: float | None  # None: the median error at the budget that both had
-    ours: float
-    theirs: float
-    verdict: str = UNDECIDED  # one of OUTCOMES
-    interval: tuple[float, float] = (math.nan, math.nan)
-    p: float = math.nan  # NaN where nothing was tested
-    p_corrected: float = math.nan
-    claim: str | None = None  # the verdict, should the test hold
-    cut: float = math.inf  # the evaluations of a trial beyond which nothing was compared
-    budget: float | None = None  # set where the optimum is unknown: the medians are of f itself
-
-    @property
-    def ratio(self) -> float:
-        if self.budget is not None:
-            return math.nan
-        with np.errstate(all="ignore"):
-            return float(np.float64(self.ours) / self.theirs)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Comparison:
+    """Each figure is worked out when it is first asked for."""
+
     ours: Dataset
     theirs: Dataset
-    cells: Sequence[Cell]
+    terms: Terms
+
+    @functools.cached_property
+    def targets(self) -> dict[Problem, list[float]]:
+        """The problems that both have, each with the targets on which both tell."""
+        ours, theirs = self.ours, self.theirs
+        shared = sorted(set(ours.problems) & set(theirs.problems))
+        usual = theirs.known(ours.known(curves.targets_of([ours, theirs], self.terms.targets)))
+        if theirs.runs:
+            return {problem: usual for problem in shared if usual}
+        # Our trials stopped at their threshold, so they say nothing of harder targets.
+        hardest = target_key(ours.threshold) if ours.suite.objectives == 1 else -math.inf
+        found = {}
+        for problem in shared:
+            row = theirs.erts[problem]
+            if self.terms.targets or theirs.is_reference:
+                listed = [target for target in usual if target_key(target) in row]
+            else:
+                listed = ours.known(sorted((one for one in row if one >= hardest), reverse=True))
+            if listed and problem[0] not in ours.suite.without_optimum:
+                found[problem] = listed
+        return found
+
+    @property
+    def problems(self) -> list[Problem]:
+        return list(self.targets)
+
+    def budget(self, dimension: int) -> float:
+        """The evaluations that both had; inf where neither was limited."""
+        return min(budgets.allowed(one, dimension, self.terms.budget) for one in self.sides)
+
+    @property
+    def sides(self) -> tuple[Dataset, Dataset]:
+        return self.ours, self.theirs
+
+    @functools.cached_property
+    def by_values(self) -> bool:
+        """Whether the values reached must judge, since times to targets cannot."""
+        if any(one.erts or one.only_target for one in self.sides):
+            return False
+        suite = self.ours.suite
+        if not (
+            suite.logs_targets and suite.without_optimum.isdisjoint(f for f, _ in self.targets)
+        ):
+            return True
+        return not (self.terms.targets or self._whole_factor.tells)
+
+    @functools.cached_property
+    def _whole_factor(self) -> Factor:
+        return self._factor(self.problems, LEVEL)
+
+    def _factor(self, problems: Sequence[Problem], level: float) -> Factor:
+        targets, cut = {one: self.targets[one] for one in problems}, self.terms.budget
+        race = (
+            AgainstTrials(*self.sides, problems, targets[problems[0]], cut)
+            if self.theirs.runs
+            else AgainstTable(*self.sides, targets, cut)
+        )
+        return Factor(race, level, self.terms.margin)
+
+    @functools.cached_property
+    def _tests(self) -> dict[tuple[Problem, ...], Test]:
+        return {} if self.by_values else {tuple(self.problems): self._whole_factor}
+
+    def test(self, problems: Sequence[Problem] | None = None) -> Test:
+        """On all problems, or on a part of them, corrected together with the other parts."""
+        chosen = tuple(self.problems if problems is None else problems)
+        if chosen not in self._tests:
+            level = LEVEL if len(chosen) == len(self.targets) else LEVEL / self._parts
+            if self.by_values:
+                limits = {one: self.budget(one[1]) for one in chosen}
+                self._tests[chosen] = Chance(*self.sides, limits, level, self.terms.margin)
+            else:
+                self._tests[chosen] = self._factor(chosen, level)
+        return self._tests[chosen]
+
+    def effect(self, problems: Sequence[Problem]) -> Effect:
+        limits = [self.budget(d) / d for d in {dimension for _, dimension in problems}]
+        return replace(
+            self.test(problems).effect(),
+            problems=len(problems),
+            budget=finite(min(limits)),
+            largest_budget=finite(max(limits)),
+        )
+
+    @functools.cached_property
+    def overall(self) -> Effect:
+        return self.effect(self.problems)
+
+    @functools.cached_property
+    def _by_dimension(self) -> dict[int, list[Problem]]:
+        dimensions = sorted({dimension for _, dimension in self.problems})
+        return {d: [one for one in self.problems if one[1] == d] for d in dimensions}
+
+    @functools.cached_property
+    def _by_group(self) -> dict[str, list[Problem]]:
+        suite, functions = self.ours.suite, sorted({function for function, _ in self.problems})
+        groups = curves.groups(self.ours, functions)
+        del groups[curves.ALL_FUNCTIONS]
+        if len(suite.groups) == 1 and len(functions) > 1:
+            groups = {suite.title(function): [function] for function in functions}
+        return {name: [p for p in self.problems if p[0] in one] for name, one in groups.items()}
+
+    @functools.cached_property
+    def _parts(self) -> int:
+        parts = {tuple(one) for one in (*self._by_dimension.values(), *self._by_group.values())}
+        return max(len(parts - {tuple(self.problems)}), 1)
+
+    @functools.cached_property
+    def dimensions(self) -> dict[int, Effect]:
+        return {dimension: self.effect(one) for dimension, one in self._by_dimension.items()}
+
+    @functools.cached_property
+    def groups(self) -> dict[str, Effect]:
+        return {name: self.effect(one) for name, one in self._by_group.items()}
+
+    @functools.cached_property
+    def crossing(self) -> Crossing | None:
+        longest = max(self.ours.runs[p].totals.max() / p[1] for p in self.problems)
+        return self.test().crossing(self.overall.budget or longest)
+
+    @functools.cached_property
+    def cells(self) -> list[Cell]:
+        return cases.judge(self.ours, self.theirs, self.targets, self.terms)
 
     @property
     def counts(self) -> dict[str, int]:
         found = Counter(cell.verdict for cell in self.cells)
         return {outcome: found[outcome] for outcome in OUTCOMES}
 
-    @property
-    def tests(self) -> int:
-        return sum(not math.isnan(cell.p) for cell in self.cells)
 
-    @property
-    def typical_ratio(self) -> tuple[float, int]:
-        """The geometric mean of the ERT ratios that no budget distorts, and their number."""
-        fair = (cell for cell in self.cells if cell.target is not None and cell.cut == math.inf)
-        logs = [math.log(cell.ratio) for cell in fair if 0 < cell.ratio < math.inf]
-        return math.exp(np.mean(logs)) if logs else math.nan, len(logs)
-
-
-def compare(
-    ours: Dataset,
-    theirs: Dataset,
-    targets: Sequence[float] | None = None,
-    seed: int = 1,
-    with_intervals: bool = True,
-) -> Comparison:
-    """A case is one function, dimension and target that both have."""
+def compare(ours: Dataset, theirs: Dataset, terms: Terms | None = None) -> Comparison:
     if ours.suite_name != theirs.suite_name:
         raise InputError(
             f"cannot compare across suites: {ours.path or ours.name} is {ours.suite_name}, "
             f"and {theirs.path or theirs.name} is {theirs.suite_name}"
         )
-    threshold = max(ours.threshold, theirs.threshold)
-    usual = targets or (ours.targets if ours.suite.is_coco else [threshold])
-    tails = lone_ert.Tails(
-        (hits, runs.totals)
-        for runs in ours.runs.values()
-        for hits in runs.hits(ours.targets)
-        if theirs.erts
-    )
-    cells = []
-    for problem in sorted(set(ours.problems) & set(theirs.problems)):
-        is_table = theirs.erts and not theirs.is_reference and not targets  # all its rows count
-        for target in ours.known(sorted(theirs.erts[problem], reverse=True) if is_table else usual):
-            if (ert := theirs.ert(problem, target)) is None or ours.ert(problem, target) is None:
-                continue
-            cell = Cell(problem, target, ours.runs[problem].ert(target), ert)
-            if math.isinf(cell.ours) and math.isinf(ert):
-                cells.append(replace(cell, verdict=NEITHER))
-            elif theirs.runs:
-                cells.append(
-                    _against_trials(cell, ours, theirs, target, seed if with_intervals else None)
-                )
-            else:
-                cells.append(_against_ert(cell, ours, target, tails))
-        if theirs.runs and problem[0] in ours.suite.without_optimum:
-            cells += _fixed_budget_cells(ours, theirs, problem)
-        elif theirs.runs and not (ours.suite.is_coco and ours.suite.logs_targets):
-            cells.append(_error_cell(ours, theirs, problem, threshold, seed))
-    return Comparison(ours, theirs, _judged(cells))
+    return Comparison(_on_shared(ours, theirs), _on_shared(theirs, ours), terms or Terms())
 
 
-def horizon(data: Dataset, problem: Problem) -> float:
-    """The evaluations that a trial was allowed: as recorded, or else the most that any used."""
-    if "budget" in data.settings:
-        return data.budget(problem[1])
-    return float(data.runs[problem].totals.max())
-
-
-def _against_trials(
-    cell: Cell, ours: Dataset, theirs: Dataset, target: float, seed: int | None
-) -> Cell:
-    sides = [data.runs[cell.problem] for data in (ours, theirs)]
-    hits = [runs.hits([target])[0] for runs in sides]
-    if seed is not None and 0 < cell.ratio < math.inf and min(map(len, sides)) > 1:
-        samples = (statistics.bootstrap_ert(runs, target, seed, i) for i, runs in enumerate(sides))
-        cell = replace(cell, interval=statistics.ratio_interval(*samples))
-    # A budget limits what is known only on a side where some trial failed.
-    failing = [data for data, one in zip((ours, theirs), hits, strict=True) if np.isinf(one).any()]
-    cut = min((horizon(data, cell.problem) for data in failing), default=math.inf)
-    if any(
-        (np.minimum(one, runs.totals) > cut).any() for one, runs in zip(hits, sides, strict=True)
-    ):
-        cell = replace(cell, cut=cut)
-    hits = [np.where(one <= cut, one, np.inf) for one in hits]
-    mine, others = (
-        expected_running_time(one, np.minimum(runs.totals, cut))
-        for one, runs in zip(hits, sides, strict=True)
-    )
-    if math.isinf(mine) and math.isinf(others):
-        return replace(cell, verdict=BEYOND_OURS if math.isinf(cell.ours) else BEYOND_THEIRS)
-    is_quicker, p = statistics.rank_sum(*hits)
-    # Ranks alone would praise a solver that is mostly quick, and now and then ruinously slow.
-    agrees = (
-        (mine < others and cell.ratio < 1) if is_quicker else (mine > others and cell.ratio > 1)
-    )
-    return replace(
-        cell,
-        verdict={math.inf: ONLY_THEY, 0: ONLY_WE}.get(cell.ratio, UNDECIDED),
-        p=p if agrees else 1.0,
-        claim=BETTER if is_quicker else WORSE,
-    )
-
-
-def _against_ert(cell: Cell, ours: Dataset, target: float, tails: lone_ert.Tails) -> Cell:
-    runs, budget = ours.runs[cell.problem], horizon(ours, cell.problem)
-    hits = runs.hits([target])[0]
-    if math.isinf(cell.theirs):
-        return replace(cell, verdict=ONLY_WE)
-    if math.isinf(cell.ours):
-        if cell.theirs > budget:
-            return replace(cell, verdict=BEYOND_OURS, cut=budget)
-        return replace(cell, verdict=ONLY_THEY)
-    if np.isfinite(hits).sum() > 1:
-        finding = lone_ert.examine(hits, runs.totals, cell.theirs, tails)
-        claim = BETTER if cell.ratio < 1 else WORSE
-        cell = replace(cell, interval=finding.interval, p=finding.p, claim=claim)
-    if cell.ratio < 1 and np.isinf(hits).any():
-        # With a larger budget, our failures could have cost any amount, as theirs may have.
-        return replace(cell, verdict=BEYOND_OURS, p=math.nan, claim=None, cut=budget)
-    return cell
-
-
-def _error_cell(
-    ours: Dataset, theirs: Dataset, problem: Problem, threshold: float, seed: int
-) -> Cell:
-    budget = min(ours.budget(problem[1]), theirs.budget(problem[1]))
-    errors = [np.maximum(data.runs[problem].errors(budget), threshold) for data in (ours, theirs)]
-    medians = [
-        np.median(values[statistics.resamples(len(values), seed, side)], axis=1)
-        for side, values in enumerate(errors)
-    ]
-    is_better, p = statistics.rank_sum(*errors)
-    is_cut = ours.budget(problem[1]) != theirs.budget(problem[1])
-    return Cell(
-        problem,
-        None,
-        float(np.median(errors[0])),
-        float(np.median(errors[1])),
-        interval=statistics.ratio_interval(*medians),
-        p=p,
-        claim=BETTER if is_better else WORSE,
-        cut=budget if is_cut else math.inf,
-    )
-
-
-def _fixed_budget_cells(ours: Dataset, theirs: Dataset, problem: Problem) -> list[Cell]:
-    """The best values after a hundredth, a tenth and all of the budget that both had."""
-    budgets = {data.budget(problem[1]) for data in (ours, theirs)}
-    cells = []
-    for budget in sorted({math.ceil(min(budgets) / share) for share in (100, 10, 1)}):
-        mine, others = (data.runs[problem].errors(budget) for data in (ours, theirs))
-        is_better, p = statistics.rank_sum(mine, others)
-        cut = min(budgets) if len(budgets) > 1 else math.inf
-        medians = float(np.median(mine)), float(np.median(others))
-        claim = BETTER if is_better else WORSE
-        cells.append(Cell(problem, None, *medians, p=p, claim=claim, cut=cut, budget=budget))
-    return cells
-
-
-def _judged(cells: list[Cell]) -> list[Cell]:
-    tested = [index for index, cell in enumerate(cells) if not math.isnan(cell.p)]
-    judged = list(cells)
-    for index, p in zip(tested, statistics.corrected([cells[i].p for i in tested]), strict=True):
-        cell = cells[index]
-        holds = p < LEVEL and cell.p < CASE_LEVEL
-        judged[index] = replace(
-            cell, p_corrected=p, verdict=cell.claim if holds and cell.claim else cell.verdict
-        )
-    return judged
+def _on_shared(data: Dataset, other: Dataset) -> Dataset:
+    """A user's instances may differ in difficulty at will, so only those that both ran count."""
+    changed = {}
+    for problem in data.runs.keys() & other.runs.keys():
+        if data.has_own_instances(problem[0]):
+            theirs = {trial.instance for trial in other.runs[problem].trials}
+            kept = [trial for trial in data.runs[problem].trials if trial.instance in theirs]
+            if len(kept) < len(data.runs[problem]):
+                changed[problem] = Runs(kept)
+    runs = {problem: one for problem, one in {**data.runs, **changed}.items() if one}
+    return replace(data, runs=runs, part_of=data.whole) if changed else data

@@ -137,7 +137,7 @@ def above_lowest(solvers: Sequence[Dataset]) -> list[Dataset]:
     for one in solvers:
         for problem, runs in one.runs.items():
             for trial in runs.trials if problem[0] in one.suite.without_optimum else ():
-                key = problem, trial.instance if _has_instances(one, problem) else None
+                key = problem, trial.instance if one.has_own_instances(problem[0]) else None
                 lowest[key] = min(lowest.get(key, math.inf), trial.best)
 
     def shifted(problem: Problem, trial: Trial) -> Trial:
@@ -150,10 +150,6 @@ def above_lowest(solvers: Sequence[Dataset]) -> list[Dataset]:
         else one
         for one in solvers
     ]
-
-
-def _has_instances(data: Dataset, problem: Problem) -> bool:
-    return bool(data.manifest["own_suite"]["problems"][problem[0] - 1]["instances"])
 
 
 def error_quartiles(runs: Runs, points: int = 120) -> tuple[Floats, Floats]:

@@ -1,192 +1,250 @@
-"""Several solvers in order: scores with intervals, ranks with ties, and pairwise wins."""
+"""Several solvers in order. Every pair is judged by the comparison that `compare` makes."""
 
+import functools
 import itertools
-import math
-from collections.abc import Sequence
+import statistics
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from postproc.analysis import curves
-from postproc.analysis.comparison import BETTER, WORSE, compare
-from postproc.dataset import Dataset, Floats, InputError
+from postproc.analysis import area, budgets, chance, curves
+from postproc.analysis.area import Score
+from postproc.analysis.comparison import Comparison, compare
+from postproc.analysis.effect import BETTER, LEVEL, UNDECIDED, WORSE, Terms
+from postproc.dataset import Dataset, InputError, Problem
 from postproc.reading import published
 
-LEVEL = 0.05
+_REVERSED = {BETTER: WORSE, WORSE: BETTER}
 
 
 @dataclass(frozen=True)
-class Score:
-    """The area under the ECDF of log(evaluations / D), from 0 (nothing reached) to 1."""
+class Place:
+    """A range is a tie. Rivals that cannot be compared are no part of it."""
 
-    name: str
-    value: float
-    variance: float  # NaN where a function has a single trial
-    freedom: float
-    reached: float  # the share of targets, at the budget
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        from scipy.special import stdtrit
-
-        reach = stdtrit(self.freedom, 0.975) * math.sqrt(self.variance)
-        return tuple(np.clip([self.value - reach, self.value + reach], 0, 1).tolist())
-
-    def beats(self, other: "Score", level: float) -> bool:
-        """By Welch's test."""
-        from scipy.special import stdtr
-
-        variance = self.variance + other.variance
-        if not (self.value > other.value + 1e-12 and variance >= 0):
-            return False
-        if variance < 1e-30:
-            return True
-        freedom = variance**2 / sum(one.variance**2 / one.freedom for one in (self, other))
-        return 2 * stdtr(freedom, (other.value - self.value) / math.sqrt(variance)) < level
+    best: int
+    worst: int
+    among: int  # the solver itself, and the rivals that count
 
 
 @dataclass(frozen=True)
 class Standing:
-    score: Score
-    ranks: tuple[int, int] | None  # the best and the worst that the data allows
+    data: Dataset
+    score: Score  # a lower bound, for a short run
+    place: Place | None
+    budget: float  # evaluations per dimension
+    problems: int
+    has_less_budget: bool
+    is_short: bool  # of budget or of problems, so that its place holds only on its own terms
 
 
-@dataclass(frozen=True)
-class Division:
-    dimension: int
-    group: str
-    functions: Sequence[int]
+class _Extent(NamedTuple):
     budget: float
-    standings: Sequence[Standing]  # best first
+    problems: int
+    has_less_budget: bool
+    is_short: bool
 
 
-@dataclass(frozen=True)
 class League:
-    solvers: Sequence[Dataset]  # by name
-    targets: Sequence[float]  # none where solvers are scored at a fixed budget
-    divisions: Sequence[Division]
-    wins: dict[tuple[str, str], int]  # the cases in which the first is better than the second
+    def __init__(self, solvers: Sequence[Dataset], terms: Terms) -> None:
+        self.solvers, self.terms = sorted(solvers, key=lambda one: one.name), terms
+        if len(solvers) < 2:
+            raise InputError("a ranking needs at least two inputs")
+        self._comparisons: dict[tuple[Dataset, Dataset], Comparison] = {}
+        # What the user ran sets the terms; what is published had budgets of its own.
+        self._own = [one for one in solvers if one.runs and not one.is_published] or solvers[:1]
+        self.problems = self._field()
+        self.has_tables = any(one.erts for one in solvers)
+        self.targets = self._targets() if self.problems else []
+        if not self.targets:
+            raise InputError("nothing to rank: the inputs share no function, dimension and target")
+        self.budgets = {d: self._cut(d) for d in sorted({d for _, d in self.problems})}
 
+    def _field(self) -> list[Problem]:
+        """The problems that most have, so that one small run does not narrow everyone's."""
+        having = Counter(problem for one in self.solvers for problem in one.problems)
+        ran = {problem for one in self._own for problem in one.problems}
+        usual = {one for one in ran if having[one] >= max(2, len(self.solvers) / 2)}
+        if sum(usual <= set(one.problems) for one in self.solvers) < 2:
+            usual = {one for one in usual if having[one] == len(self.solvers)}
+        return sorted(usual)
 
-def score(
-    data: Dataset, functions: Sequence[int], dimension: int, targets: Sequence[float], budget: float
-) -> Score:
-    """Functions weigh the same, however many trials they have."""
-    span = math.log(max(budget / dimension, 2))
-    areas: list[Floats] = []
-    reached = []
-    for function in functions:
-        hits = data.runs[function, dimension].hits(targets)
-        spare = np.log(budget / np.clip(hits, min(dimension, budget / 2), budget))
-        areas.append(spare.mean(axis=0) / span)
-        reached.append(np.mean(hits <= budget))
-    return _averaged(data.name, areas, float(np.mean(reached)))
+    def _targets(self) -> list[float]:
+        if self.has_tables:
+            tables = (self.comparison(self._own[0], one) for one in self.solvers if one.erts)
+            lists = [tuple(row) for one in tables for row in one.targets.values()]
+            targets = list(statistics.mode(lists or [()]))
+        else:
+            targets = curves.targets_of(self.solvers, self.terms.targets)
+        for one in self.solvers:
+            targets = one.known(targets)
+        return targets
 
+    def _cut(self, dimension: int) -> float:
+        """The budget that at least half of the user's runs had, and at least two inputs."""
+        limits = {
+            one: budgets.allowed(one, dimension)
+            for one in self.solvers
+            if dimension in one.dimensions
+        }
+        if self.terms.budget is not None:
+            cut = float(np.floor(round(self.terms.budget * dimension, 6)))
+        else:
+            cut = statistics.median_high(
+                min(limits[one], one.whole.budget(dimension)) for one in self._own if one in limits
+            )
+        longest = max(one.whole.budget(dimension) for one in limits if one.runs)
+        return min(cut, sorted(limits.values())[-2], longest)
 
-def fixed_budget_score(
-    data: Dataset, field: Sequence[Dataset], functions: Sequence[int], dimension: int, budget: float
-) -> Score:
-    """Without targets: the chance that a trial ends lower than one of another solver's."""
-    shares = []
-    for function in functions:
-        own = data.runs[function, dimension].errors(budget)[:, None]
-        rivals = [one.runs[function, dimension].errors(budget) for one in field if one is not data]
-        shares.append(
-            np.mean([((own < r) + 0.5 * (own == r)).mean(axis=1) for r in rivals], axis=0)
+    def comparison(self, one: Dataset, other: Dataset) -> Comparison:
+        if (one, other) not in self._comparisons:
+            self._comparisons[one, other] = compare(one, other, self.terms)
+        return self._comparisons[one, other]
+
+    def pair(self, one: Dataset, other: Dataset) -> tuple[Dataset, Dataset]:
+        """In the order in which they are compared: the user's own first, and a table last."""
+        first, second = sorted((one, other), key=lambda x: (not x.runs, x.is_published, x.name))
+        return first, second
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        pairs = itertools.starmap(self.pair, itertools.combinations(self.solvers, 2))
+        return [self.comparison(one, other) for one, other in pairs if one.runs]
+
+    @functools.cached_property
+    def by_values(self) -> bool:
+        """Whether the scores are chances of ending lower."""
+        if any(one.erts or one.only_target for one in self.solvers):
+            return False
+        return all(one.by_values for one in self.comparisons if one.problems) or not all(
+            one.restricted([f for f, _ in self.problems], None).has_targets for one in self.solvers
         )
-    found = _averaged(data.name, shares, math.nan)
-    # The rivals' trials scatter too, and their scores move against this one.
-    return replace(found, variance=2 * found.variance)
+
+    @functools.cached_property
+    def overall(self) -> "Division":
+        return Division(self, None, curves.ALL_FUNCTIONS)
+
+    @functools.cached_property
+    def divisions(self) -> list["Division"]:
+        return [
+            Division(self, dimension, group)
+            for dimension in self.budgets
+            for group in curves.groups(
+                self._own[0], [f for f, d in self.problems if d == dimension]
+            )
+        ]
 
 
-def _averaged(name: str, areas: Sequence[Floats], reached: float) -> Score:
-    sizes = np.array(list(map(len, areas)))
-    variance, freedom = math.nan, 1.0
-    if sizes.min() > 1:
-        parts = np.array([one.var(ddof=1) for one in areas]) / sizes / len(areas) ** 2
-        variance = float(parts.sum())
-        if variance > 1e-30:
-            freedom = variance**2 / np.sum(parts**2 / (sizes - 1))
-    value = float(np.mean([one.mean() for one in areas]))
-    return Score(name, value, variance, freedom, reached)
+class Division:
+    """A league's table for one dimension and group of functions, or for all."""
+
+    def __init__(self, league: League, dimension: int | None, group: str) -> None:
+        self.league, self.dimension, self.group = league, dimension, group
+        self._functions = league.solvers[0].suite.groups.get(group)
+        self.budgets = {one: league.budgets[one[1]] for one in self._within(league.problems)}
+        self._verdicts: dict[tuple[Dataset, Dataset], str | None] = {}
+
+    def _within(self, problems: Sequence[Problem]) -> list[Problem]:
+        return [
+            (f, d)
+            for f, d in problems
+            if self.dimension in (None, d) and (self._functions is None or f in self._functions)
+        ]
+
+    @functools.cached_property
+    def _extents(self) -> dict[Dataset, _Extent]:
+        """Of each solver that has any of the problems."""
+        found, usual = {}, self.league.budgets
+        for one in self.league.solvers:
+            if had := [problem for problem in self.budgets if problem in (one.runs or one.erts)]:
+                limits = {d: budgets.allowed(one, d, self.league.terms.budget) for _, d in had}
+                has_less = any(limit < budgets.NEARLY * usual[d] for d, limit in limits.items())
+                least = min(limit / d for d, limit in limits.items())
+                found[one] = _Extent(
+                    least, len(had), has_less, has_less or len(had) < len(self.budgets)
+                )
+        return found
+
+    @functools.cached_property
+    def _scores(self) -> dict[Dataset, Score]:
+        if self.league.by_values:
+            return {one: self._chance(one) for one in self._extents}
+        score = area.of_erts if self.league.has_tables else area.of_trials
+        return {one: score(one, self.budgets, self.league.targets) for one in self._extents}
+
+    def _chance(self, data: Dataset) -> Score:
+        found = []
+        for rival, extent in self._extents.items():
+            if rival is not data and not extent.is_short:
+                pair = self.league.comparison(data, rival)
+                shared = {p: budget for p, budget in self.budgets.items() if p in pair.targets}
+                if shared:
+                    one = chance.Chance(*pair.sides, shared, LEVEL, 1).effect()
+                    share = len(shared) / len(self.budgets)
+                    found.append(share * np.array([one.chance, one.chance_low, one.chance_high]))
+        value, low, high = np.mean(found, axis=0).tolist() if found else (0.0, 0.0, 1.0)
+        return Score(value, (low, high))
+
+    def verdict(self, one: Dataset, other: Dataset) -> str | None:
+        """Of the first against the second. None where nothing can be compared."""
+        if one.erts and other.erts:  # no test is possible, so their scores decide
+            lead = self._scores[one].value - self._scores[other].value
+            return BETTER if lead > 0 else WORSE if lead < 0 else UNDECIDED
+        pair = self.league.pair(one, other)
+        if pair not in self._verdicts:
+            comparison = self.league.comparison(*pair)
+            problems = self._within(comparison.problems)
+            test = comparison.test(problems) if problems else None
+            self._verdicts[pair] = test.verdict if test and test.tells else None
+        found = self._verdicts[pair]
+        return found if found is None or pair[0] is one else _REVERSED.get(found, found)
+
+    def _against_rivals(self, data: Dataset) -> Iterator[str | None]:
+        is_short, score = self._extents[data].is_short, self._scores[data].value
+        for rival, extent in self._extents.items():
+            # A short run counts against a whole one only if it scores as much all the same.
+            is_out = extent.is_short and not is_short and self._scores[rival].value < score
+            if not (rival is data or is_out or (is_short and data.erts and rival.erts)):
+                yield self.verdict(data, rival)
+
+    def standing(self, data: Dataset) -> Standing:
+        verdicts = Counter(filter(None, self._against_rivals(data)))
+        among, score = verdicts.total() + 1, self._scores[data]
+        place = Place(1 + verdicts[WORSE], among - verdicts[BETTER], among)
+        has_place = among > 1 and score.reached != 0
+        return Standing(data, score, place if has_place else None, *self._extents[data])
+
+    @functools.cached_property
+    def standings(self) -> list[Standing]:
+        """Best first. One without a place of its own stands where its score puts it."""
+        found = sorted(map(self.standing, self._extents), key=lambda one: -one.score.value)
+        placed = [one for one in found if one.place and not one.is_short]
+        ordered = iter(sorted(placed, key=_middle))
+        return [next(ordered) if one.place and not one.is_short else one for one in found]
+
+    @property
+    def leader(self) -> tuple[Dataset, Score]:
+        """The published algorithm with the highest score."""
+        rivals = [item for item in self._scores.items() if item[0].is_published]
+        return max(rivals, key=lambda item: item[1].value)
+
+    @property
+    def entrants(self) -> list[Dataset]:
+        return list(self._extents)
 
 
-def standing(one: Score, others: Sequence[Score], underrated: Sequence[Score] = ()) -> Standing:
-    """Solvers that the test cannot part share a range of ranks. Nobody beats the `underrated`."""
-    level = LEVEL / max(len(others), 1)
-    if one.reached == 0 or math.isnan(one.variance):
-        return Standing(one, None)
-    ahead = sum(other.beats(one, level) for other in others)
-    behind = sum(one.beats(other, level) for other in others if other not in underrated)
-    return Standing(one, (1 + ahead, 1 + len(others) - behind))
+def _middle(standing: Standing) -> int:
+    return standing.place.best + standing.place.worst if standing.place else 0
 
 
-def league(solvers: Sequence[Dataset], targets: Sequence[float] | None = None) -> League:
-    """On the problems and targets that all have, within the smallest budget."""
-    solvers = sorted(solvers, key=lambda one: one.name)
-    if len(solvers) < 2:
-        raise InputError("a ranking needs at least two inputs with trials")
-    scored = curves.targets_of(solvers, targets)
-    for one in solvers:
-        scored = one.known(scored)
-    shared = set.intersection(*(set(one.problems) for one in solvers))
-    if not (shared and scored):
-        raise InputError("nothing to rank: no function, dimension and target is in all inputs")
-    divisions, has_targets = [], solvers[0].suite.without_optimum.isdisjoint(f for f, _ in shared)
-    has_targets &= solvers[0].suite.logs_targets
-    for dimension in sorted({dimension for _, dimension in shared}):
-        present = sorted(f for f, d in shared if d == dimension)
-        budget = min(one.budget(dimension) for one in solvers)
-        if has_targets:
-            budget = _shared_budget(solvers, present, dimension, scored)
-        for group, functions in curves.groups(solvers[0], present).items():
-            scores = [
-                score(one, functions, dimension, scored, budget)
-                if has_targets
-                else fixed_budget_score(one, solvers, functions, dimension, budget)
-                for one in solvers
-            ]
-            scores.sort(key=lambda one: -one.value)
-            standings = [standing(one, [x for x in scores if x is not one]) for one in scores]
-            divisions.append(Division(dimension, group, functions, budget, standings))
-    wins = {}
-    common = [
-        replace(one, runs={problem: one.runs[problem] for problem in shared}) for one in solvers
-    ]
-    for one, other in itertools.combinations(common, 2):
-        cases = targets or (scored if len(scored) == 1 else None)
-        counts = compare(one, other, cases, with_intervals=False).counts
-        wins[one.name, other.name], wins[other.name, one.name] = counts[BETTER], counts[WORSE]
-    return League(solvers, scored if has_targets else [], divisions, wins)
-
-
-def _shared_budget(
-    solvers: Sequence[Dataset], functions: Sequence[int], dimension: int, targets: Sequence[float]
-) -> float:
-    """A solver that always succeeded was not limited by its budget."""
-    limited = [one for one in solvers if _fails(one, functions, dimension, targets)]
-    budgets = [one.budget(dimension) for one in limited or solvers]
-    return min(budgets) if limited else max(budgets)
-
-
-def _fails(
-    data: Dataset, functions: Sequence[int], dimension: int, targets: Sequence[float]
-) -> bool:
-    return any(np.isinf(data.runs[f, dimension].hits(targets)).any() for f in functions)
-
-
-def among_published(data: Dataset, dimension: int) -> tuple[Standing, list[Score]]:
-    """Ours, and the algorithms inside cocopp that ran the same functions, best first."""
-    functions, budget = data.functions(dimension), data.budget(dimension)
-    final = [published.FINAL_TARGET]
-    others, underrated = [], []
-    for name in published.shipped_names(data.suite_name):
-        rival = published.shipped_trials(name, data.suite_name)
-        if all((function, dimension) in rival.runs for function in functions):
-            others.append(score(replace(rival, name=name), functions, dimension, final, budget))
-            if rival.budget(dimension) < 0.9 * budget and _fails(
-                rival, functions, dimension, final
-            ):
-                underrated.append(others[-1])
-    ours = standing(score(data, functions, dimension, final, budget), others, underrated)
-    return ours, sorted(others, key=lambda one: -one.value)
+def among_published(data: Dataset, terms: Terms) -> Iterator[Division]:
+    """For each dimension, ours among the algorithms inside cocopp that ran the same functions."""
+    terms = replace(terms, targets=[published.FINAL_TARGET])
+    names = published.shipped_names(data.suite_name)
+    rivals = [published.shipped_trials(name, data.suite_name) for name in names]
+    for dimension in data.dimensions:
+        ran = {problem for problem in data.runs if problem[1] == dimension}
+        if field := [one for one in rivals if ran <= one.runs.keys()]:
+            yield Division(League([data, *field], terms), dimension, curves.ALL_FUNCTIONS)

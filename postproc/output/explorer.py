@@ -1,18 +1,17 @@
 """The numbers behind the report's interactive charts. The page only averages and draws them."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from postproc.analysis import curves
-from postproc.analysis.comparison import OUTCOMES, Comparison
+from postproc.analysis.cases import OUTCOMES
+from postproc.analysis.comparison import Comparison
 from postproc.dataset import Dataset, Floats, Problem
-from postproc.output import palette
+from postproc.output import case_tables, palette
 from postproc.output.charts import error_title
 from postproc.output.formats import number, printable, target_label
-from postproc.output.verdicts import case_label, case_numbers
 
 
 def page_data(
@@ -108,10 +107,10 @@ def _cases(comparison: Comparison) -> dict[str, Any]:
         "cases": [
             [
                 *cell.problem,
-                case_label(cell),
+                case_tables.label(cell),
                 OUTCOMES.index(cell.verdict),
-                *case_numbers(cell),
-                "" if math.isnan(cell.interval[0]) else " to ".join(map(number, cell.interval)),
+                *case_tables.numbers(cell),
+                case_tables.interval(cell),
                 number(cell.p_corrected),
             ]
             for cell in comparison.cells

@@ -1,6 +1,7 @@
 """Tables as text, CSV, Markdown and LaTeX. A user's text stays text in each."""
 
 import csv
+import html
 import io
 import math
 import re
@@ -21,6 +22,22 @@ class Table:
     rows: Sequence[Sequence[str]]
 
 
+@dataclass(frozen=True)
+class Commands:
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Detail:
+    """Folded away where the format allows."""
+
+    title: str
+    parts: Sequence["Part"]
+
+
+Part = str | Table | Commands | Detail
+
+
 def number(value: float | None, digits: int = 2) -> str:
     """As in BBOB's tables: 2.6e3, and plainly where that is as short."""
     if value is None or math.isnan(value):
@@ -30,6 +47,16 @@ def number(value: float | None, digits: int = 2) -> str:
         return f"{rounded:g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
+
+
+def factor(value: float) -> str:
+    """With enough digits to tell it from 1."""
+    return number(value, 4 if 0.994 < value < 1.006 else 3 if 1 < value < 2 else 2)
+
+
+def percent(chance: float) -> str:
+    """With enough digits to tell it from a half."""
+    return f"{chance:.1%}" if 0 < abs(chance - 0.5) < 0.01 else f"{chance:.0%}"
 
 
 def count(value: float) -> str:
@@ -76,17 +103,45 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
-def render(parts: Sequence[Table | str], form: str) -> str:
+def render(parts: Sequence[Part], form: str) -> str:
     """Tables and paragraphs as one document."""
-    table, paragraph = {
-        "text": (_text_table, printable),
-        "markdown": (_markdown_table, _markdown),
-        "latex": (_latex_table, lambda text: r"\noindent " + _latex(text)),
-    }[form]
-    body = "\n\n".join(
-        table(part) if isinstance(part, Table) else paragraph(part) for part in parts
-    )
+    body = "\n\n".join(_rendered(part, form) for part in parts)
     return (_LATEX_DOCUMENT.replace("BODY", body) if form == "latex" else body) + "\n"
+
+
+def _rendered(part: Part, form: str) -> str:
+    if isinstance(part, Table):
+        return {"text": _text_table, "markdown": _markdown_table, "latex": _latex_table}[form](part)
+    if isinstance(part, Commands):
+        if form == "latex":
+            typed = (_latex(line).replace("--", "-{}-") for line in part.lines)
+            return "\n\n".join(rf"\texttt{{{line}}}" for line in typed)
+        return "\n".join(f"    {printable(line)}" for line in part.lines)
+    if isinstance(part, Detail):
+        inner = "\n\n".join(_rendered(one, form) for one in part.parts)
+        if form == "markdown":
+            title = html.escape(printable(part.title))
+            return f"<details><summary>{title}</summary>\n\n{inner}\n\n</details>"
+        return f"{_rendered(part.title, form)}\n\n{inner}"
+    if form == "latex":
+        return r"\noindent " + _latex(part)
+    return _markdown(part) if form == "markdown" else printable(part)
+
+
+def to_html(part: Part) -> str:
+    if isinstance(part, str):
+        return f"<p>{html.escape(part)}</p>"
+    if isinstance(part, Commands):
+        return "<pre>" + html.escape("\n".join(part.lines)) + "</pre>"
+    if isinstance(part, Detail):
+        inner = "".join(map(to_html, part.parts))
+        return f"<details><summary>{html.escape(part.title)}</summary>{inner}</details>"
+    lines = [
+        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for tag, row in (("th", part.columns), *(("td", row) for row in part.rows))
+    ]
+    table = f"<table><caption>{html.escape(part.title)}</caption>{''.join(lines)}</table>"
+    return f'<div style="max-height: 30em; overflow: auto">{table}</div>'
 
 
 def _text_table(table: Table) -> str:

@@ -1,12 +1,13 @@
-"""The report's first screen: how good, where weak, and how sure."""
+"""What follows the verdict on the report's first screen: how good, where weak, and how sure."""
 
 from collections.abc import Sequence
 
 from postproc.analysis import curves, overview
-from postproc.analysis.comparison import WORSE, Comparison
+from postproc.analysis.comparison import Comparison
+from postproc.analysis.effect import WORSE
 from postproc.analysis.statistics import summarise
 from postproc.dataset import Dataset
-from postproc.output import verdicts
+from postproc.output import cautions
 from postproc.output.formats import count, number
 
 
@@ -65,12 +66,8 @@ def _without_targets(data: Dataset, comparisons: Sequence[Comparison]) -> dict[s
 def _sure(data: Dataset, comparisons: Sequence[Comparison]) -> list[str]:
     sizes = sorted({len(runs) for runs in data.runs.values()})
     span = " to ".join(map(str, dict.fromkeys((sizes[0], sizes[-1]))))
-    lines = [
-        f"{span} trial(s) on each of {len(data.runs)} problems"
-        + ": too few for most tests" * (sizes[0] < 5)
-        + "."
-    ]
-    lines += verdicts.gaps(data) or [
+    lines = [f"{span} trial(s) on each of {len(data.runs)} problems" + "."]
+    lines += cautions.gaps(data) or [
         "No trial crashed or is missing."
         if data.manifest
         else "This format does not record crashes."
@@ -79,7 +76,7 @@ def _sure(data: Dataset, comparisons: Sequence[Comparison]) -> list[str]:
         lines.append("The solver is not repeatable: another run gives other data.")
     if comparisons:
         lines.append(
-            "“Better” and “worse” have passed a corrected test. In simulations of equal solvers, "
-            "under 5% of comparisons with many cases show any."
+            "The verdict pools all problems in one test, which calls one of two equal solvers "
+            "better in about one comparison of twenty, or fewer."
         )
     return lines

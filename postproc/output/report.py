@@ -7,11 +7,16 @@ from importlib import resources
 from pathlib import Path
 
 import jinja2
+import markupsafe
 
 from postproc.analysis.comparison import Comparison
-from postproc.analysis.league import League, league
+from postproc.analysis.effect import Terms
+from postproc.analysis.league import League
 from postproc.dataset import Dataset, InputError
 from postproc.output import (
+    advice,
+    case_tables,
+    cautions,
     charts,
     cocopp_report,
     explorer,
@@ -21,6 +26,7 @@ from postproc.output import (
     tables,
     verdicts,
 )
+from postproc.output.formats import to_html
 from postproc.paths import real
 from postproc.suites import noise_label
 
@@ -38,8 +44,7 @@ def check_output(output: Path, sources: Sequence[Dataset]) -> None:
 
 @dataclass(frozen=True)
 class ReportOptions:
-    targets: Sequence[float] | None = None
-    seed: int = 1
+    terms: Terms
     with_cocopp: bool = False
     # Spawned processes import the main script, which only our own command is sure to allow.
     in_parallel: bool = False
@@ -49,7 +54,7 @@ def write_report(
     data: Dataset, comparisons: Sequence[Comparison], output: Path, options: ReportOptions
 ) -> Path:
     others = [comparison.theirs for comparison in comparisons]
-    page, targets, seed = output / PAGE, options.targets, options.seed
+    page, targets, seed = output / PAGE, options.terms.targets, options.terms.seed
     check_output(output, [data, *others])
     if page.exists() and _MARK not in page.read_bytes():
         raise InputError(f"{page} exists and is not one of our reports; choose another --output")
@@ -66,22 +71,24 @@ def write_report(
         undefined=jinja2.StrictUndefined,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["html"] = lambda part: markupsafe.Markup(to_html(part))
+    league = _league([data, *others], options.terms)
     html = environment.get_template("report.html").render(
         data=data,
         verdicts=verdicts,
         leagues=leagues,
         comparisons=comparisons,
         answers=headline.answers(solvers, comparisons, targets),
+        case_tables=case_tables,
+        advice=advice,
+        has_ert_cases=any(cell.target is not None for one in comparisons for cell in one.cells),
         warnings=list(
             dict.fromkeys(
-                [
-                    *(warning for one in (data, *others) for warning in one.warnings),
-                    *(warning for one in comparisons for warning in verdicts.warnings(one)),
-                ]
+                [*cautions.of_data([data, *others]), *cautions.of_comparisons(comparisons)]
             )
         ),
-        league=_league([data, *others], targets),
-        ranking=leagues.published_table(data, targets),
+        league=league,
+        ranking=leagues.published_table(data, options.terms),
         settings=_settings(data),
         charts=drawn,
         tables=[
@@ -98,9 +105,9 @@ def write_report(
     return page
 
 
-def _league(solvers: Sequence[Dataset], targets: Sequence[float] | None) -> League | None:
+def _league(solvers: Sequence[Dataset], terms: Terms) -> League | None:
     try:
-        return league([one for one in solvers if one.runs and one.only_target is None], targets)
+        return League([one for one in solvers if one.runs and one.only_target is None], terms)
     except InputError:  # a lone solver, or nothing in common
         return None
 

@@ -1,24 +1,26 @@
 """What the Python interface returns: text at a prompt, and tables in a notebook."""
 
+import functools
 import html
 import urllib.parse
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from postproc.analysis.comparison import Comparison
+from postproc.analysis.effect import BETTER, WORSE, Effect
 from postproc.analysis.league import League
 from postproc.dataset import Row
-from postproc.output import leagues, verdicts
-from postproc.output.formats import Table, render
+from postproc.output import case_tables, cautions, leagues, verdicts
+from postproc.output.formats import Part, render, to_html
 
 
 class _Shown:
-    def __init__(
-        self, parts: Sequence[Table | str], rows: Iterable[Row], warnings: Iterable[str]
-    ) -> None:
-        self.rows, self.warnings = list(rows), list(warnings)
-        self._parts = [*parts, *(f"Warning: {warning}" for warning in self.warnings)]
+    rows: list[Row]
+    warnings: list[str]
+
+    def _parts(self) -> list[Part]:
+        raise NotImplementedError
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with the columns of the command's CSV."""
@@ -26,45 +28,62 @@ class _Shown:
 
         return pandas.DataFrame(self.rows)
 
+    def _all_parts(self) -> list[Part]:
+        return [*self._parts(), *(f"Warning: {warning}" for warning in self.warnings)]
+
     def __repr__(self) -> str:
-        return render(self._parts, "text")
+        return render(self._all_parts(), "text")
 
     def _repr_html_(self) -> str:
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{"".join(map(_html, self._parts))}</div>'
-        )
+        body = "".join(map(to_html, self._all_parts()))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 class Verdict(_Shown):
     def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self.overall: Effect = comparison.overall
+        self.dimensions, self.groups = comparison.dimensions, comparison.groups
         self.verdict, self.counts = verdicts.verdict(comparison), comparison.counts
-        sides = (comparison.ours, comparison.theirs)
-        super().__init__(
-            [
-                self.verdict,
-                verdicts.in_short(comparison),
-                verdicts.table(comparison),
-                verdicts.method(comparison),
-            ],
-            verdicts.rows(comparison),
-            [
-                *(warning for one in sides for warning in one.warnings),
-                *verdicts.warnings(comparison),
-            ],
-        )
+        self.rows = list(case_tables.rows(comparison))
+        self.warnings = cautions.of_data(comparison.sides) + cautions.of_comparisons([comparison])
+
+    def _parts(self) -> list[Part]:
+        return [*verdicts.summary(self._comparison), verdicts.detail(self._comparison)]
 
 
 class Ranking(_Shown):
     def __init__(self, league: League) -> None:
-        self.wins = league.wins
-        warnings = (warning for one in league.solvers for warning in one.warnings)
-        super().__init__(leagues.parts(league), leagues.rows(league), warnings)
+        self._league = league
+        self.order = [one.data.name for one in league.overall.standings]
+        self.rows = list(leagues.rows(league))
+        self.warnings = cautions.of_data(league.solvers) + leagues.warnings(league)
+
+    @functools.cached_property
+    def effects(self) -> dict[tuple[str, str], Effect]:
+        """Of the first against the second, for every solver with trials and every rival."""
+        league = self._league
+        pairs = ((a, b) for a in league.solvers for b in league.solvers if a.runs and a is not b)
+        found = (league.comparison(*pair) for pair in pairs)
+        return {(one.ours.name, one.theirs.name): one.overall for one in found if one.problems}
+
+    @functools.cached_property
+    def wins(self) -> dict[tuple[str, str], int]:
+        """The cases in which the first is better than the second."""
+        found = {}
+        for one in self._league.comparisons:
+            names, counts = (one.ours.name, one.theirs.name), one.counts
+            found[names], found[names[::-1]] = counts[BETTER], counts[WORSE]
+        return found
+
+    def _parts(self) -> list[Part]:
+        return leagues.parts(self._league)
 
 
 class Report:
     def __init__(self, path: Path, comparisons: Sequence[Comparison]) -> None:
         self.path = path
-        self.verdicts = [verdicts.verdict(one) for one in comparisons if one.cells]
+        self.verdicts = [verdicts.verdict(one) for one in comparisons if one.problems]
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -77,15 +96,4 @@ class Report:
     def _repr_html_(self) -> str:
         address = html.escape(urllib.parse.quote(self.path.as_posix()))
         link = f'<a href="{address}" target="_blank">Open the report</a>'
-        return "".join(map(_html, self.verdicts)) + link
-
-
-def _html(part: Table | str) -> str:
-    if isinstance(part, str):
-        return f"<p>{html.escape(part)}</p>"
-    lines = [
-        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
-        for tag, row in (("th", part.columns), *(("td", row) for row in part.rows))
-    ]
-    table = f"<table><caption>{html.escape(part.title)}</caption>{''.join(lines)}</table>"
-    return f'<div style="max-height: 24em; overflow: auto">{table}</div>'
+        return "".join(map(to_html, self.verdicts)) + link

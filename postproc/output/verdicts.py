@@ -1,214 +1,153 @@
-"""A comparison, in words and tables."""
+"""A comparison in words: the answer first, then its parts, then the cases."""
 
-import math
 from collections.abc import Iterator
 
-from postproc.analysis import statistics
-from postproc.analysis.comparison import (
-    BETTER,
-    BEYOND_OURS,
-    CASE_LEVEL,
-    LEVEL,
-    NEITHER,
-    UNDECIDED,
-    WORSE,
-    Cell,
-    Comparison,
-)
-from postproc.analysis.lone_ert import THEIR_TRIALS
-from postproc.dataset import Dataset, Row
-from postproc.output.formats import Table, count, listed, number, target_label
-from postproc.suites import noise_label
-
-
-def gaps(data: Dataset) -> list[str]:
-    """Sentences on crashes, missing trials and noise, which must go wherever a result is quoted."""
-    trials = sum(map(len, data.runs.values()))
-    sentences = []
-    if data.crashed:
-        sentences.append(
-            f"{data.crashed} of {trials} trials of {data.name} crashed, and count with what they "
-            "reached and spent."
-        )
-    if data.missing:
-        sentences.append(f"{data.missing} planned trials of {data.name} are missing.")
-    if data.settings.get("noise"):
-        sentences.append(
-            f"{data.name} ran under outlier noise: {noise_label(data.settings['noise'])}."
-        )
-    return sentences
-
-
-def title(comparison: Comparison) -> str:
-    return f"{comparison.ours.name} against {comparison.theirs.name}"
+from postproc.analysis.budgets import THEIR_TRIALS
+from postproc.analysis.comparison import Comparison
+from postproc.analysis.effect import BETTER, CHANCE, EQUAL, UNDECIDED, WORSE, Effect
+from postproc.output import advice, case_tables, cautions
+from postproc.output.formats import Detail, Part, Table, count, factor, percent, target_label
 
 
 def verdict(comparison: Comparison) -> str:
     """The line that people quote, so it carries every reservation."""
-    counts = ", ".join(
-        f"{outcome} on {cases}"
-        for outcome, cases in comparison.counts.items()
-        if cases or outcome in (BETTER, WORSE, UNDECIDED)
-    )
-    sentences = [f"{title(comparison)}: {counts} of {len(comparison.cells)} cases."]
-    if cuts := sorted({c.cut / c.problem[1] for c in comparison.cells if c.cut < math.inf}):
-        span = " to ".join(dict.fromkeys(count(cut) for cut in (cuts[0], cuts[-1])))
-        cases = sum(cell.cut < math.inf for cell in comparison.cells)
-        sentences.append(f"{cases} case(s) are compared only up to {span} x D evaluations.")
-    if comparison.ours.settings.get("noise") != comparison.theirs.settings.get("noise"):
-        sentences.append("The noise differs, so the two did not face the same problems.")
-    return " ".join([*sentences, *gaps(comparison.ours), *gaps(comparison.theirs)])
+    sentences = [answer(comparison), *_crossing(comparison), *cautions.reservations(comparison)]
+    return " ".join(sentences)
 
 
-def in_short(comparison: Comparison) -> str:
-    """A ratio over the easy cases alone would flatter, so the others are named with it."""
-    ours, theirs = comparison.ours.name, comparison.theirs.name
-    ratio, cases = comparison.typical_ratio
-    sentence = "No target was reached by both on equal terms."
-    if not comparison.ours.has_targets:
-        sentence = "Where no optimum is known, the best values are compared at fixed budgets."
-    if cases:
-        sentence = (
-            f"On the {cases} case(s) that both reached on equal terms, {ours} typically needs "
-            f"{number(ratio)} times the evaluations of {theirs}."
+def answer(comparison: Comparison) -> str:
+    effect, (ours, theirs) = comparison.overall, (one.name for one in comparison.sides)
+    margin = f"a factor of {effect.margin:g}"
+    if effect.measure == CHANCE:
+        margin = f"a chance of {0.5 / effect.margin:.0%} to {1 - 0.5 / effect.margin:.0%}"
+    opening = {
+        EQUAL: f"{ours} is equal to {theirs}, within {margin}",
+        UNDECIDED: f"{ours} against {theirs} is undecided",
+    }.get(effect.verdict, f"{ours} is {effect.verdict} than {theirs}")
+    return f"{opening}: {_size(comparison)}{_scope(comparison)}."
+
+
+def _size(comparison: Comparison) -> str:
+    effect = comparison.overall
+    if effect.measure == CHANCE:
+        return f"it ends lower with a chance of {estimate(effect)} (95%: {interval(effect)})"
+    if effect.p is None:
+        return "neither reached the targets"
+    if effect.ratio is not None:
+        return f"it needs {estimate(effect)} times the evaluations (95%: {interval(effect)})"
+    if effect.low is None and effect.high is None:
+        return "too few targets were reached to give a factor"
+    return f"it needs {interval(effect)} times the evaluations (95% sure)"
+
+
+def _scope(comparison: Comparison) -> str:
+    effect, parts = comparison.overall, []
+    targets = {target for row in comparison.targets.values() for target in row}
+    if len(targets) == 1 and effect.measure != CHANCE:
+        parts.append(f"for the target {target_label(*targets)}")
+    if effect.problems < len(comparison.ours.problems):
+        parts.append(f"on {effect.problems} of its {len(comparison.ours.problems)} problems")
+    if effect.budget is not None:
+        parts.append(f"within {budget(effect)} x D evaluations")
+    return "".join(f", {part}" for part in parts)
+
+
+def budget(effect: Effect) -> str:
+    ends = (effect.budget, effect.largest_budget)
+    return " to ".join(dict.fromkeys(count(one) for one in ends if one is not None)) or "."
+
+
+def estimate(effect: Effect) -> str:
+    if effect.chance is not None:
+        return percent(effect.chance)
+    return "." if effect.ratio is None else factor(effect.ratio)
+
+
+def interval(effect: Effect) -> str:
+    if effect.chance_low is not None and effect.chance_high is not None:
+        return f"{percent(effect.chance_low)} to {percent(effect.chance_high)}"
+    if effect.low is None:
+        return "." if effect.high is None else f"at most {factor(effect.high)}"
+    if effect.high is None:
+        return f"at least {factor(effect.low)}"
+    return f"{factor(effect.low)} to {factor(effect.high)}"
+
+
+def _crossing(comparison: Comparison) -> Iterator[str]:
+    if found := comparison.crossing:
+        first, last = comparison.sides[:: 1 if found.we_lead_first else -1]
+        yield (
+            f"The curves cross: {first.name} is ahead up to about "
+            f"{count(float(f'{found.budget:.1g}'))} x D evaluations, and {last.name} later."
         )
-    if missed := sum(
-        cell.target is not None and cell.theirs < cell.ours == math.inf for cell in comparison.cells
-    ):
-        sentence += f" It never reached {missed} target(s) that they did"
-        beyond = sum(c.ours == math.inf and c.verdict == BEYOND_OURS for c in comparison.cells)
-        sentence += f", {beyond} of them only beyond its budget." if beyond else "."
-    return sentence
+
+
+def _named_parts(comparison: Comparison) -> dict[str, Effect]:
+    dimensions = comparison.dimensions if len(comparison.dimensions) > 1 else {}
+    return {f"{d}-D": effect for d, effect in dimensions.items()} | comparison.groups
+
+
+def remarks(comparison: Comparison) -> Iterator[str]:
+    """What the one number hides."""
+    effect, (ours, theirs) = comparison.overall, comparison.sides
+    if effect.reached is not None and effect.their_reached is not None and effect.p is not None:
+        shares = (
+            f"{effect.reached:.0%} of the targets, and {theirs.name} {effect.their_reached:.0%}"
+        )
+        by_ert = "Going by ERT, " if theirs.erts else ""
+        yield f"{by_ert}{ours.name} reaches {shares}."
+    for way in (BETTER, WORSE):
+        names = [name for name, one in _named_parts(comparison).items() if one.verdict == way]
+        if names and effect.verdict != way:
+            yield f"{ours.name} is {way} on: {'; '.join(names)}."
+
+
+def parts_table(comparison: Comparison) -> Table | None:
+    named = _named_parts(comparison)
+    if not named:
+        return None
+    is_chance = comparison.overall.measure == CHANCE
+    lines = [
+        [name, one.verdict, estimate(one), interval(one)]
+        + ([] if is_chance else [f"{one.reached:.0%}", f"{one.their_reached:.0%}"])
+        for name, one in named.items()
+    ]
+    columns = ["", "verdict", "chance of ending lower" if is_chance else "ratio", "interval"]
+    return Table(
+        "In parts (the intervals hold together with 95%)",
+        columns + ([] if is_chance else ["targets reached", "by them"]),
+        lines,
+    )
 
 
 def method(comparison: Comparison) -> str:
-    test = "Exact rank-sum test of the evaluations, within the budget that both had"
-    if not comparison.theirs.runs:
-        test = (
-            "Without their trials, a t-test takes their ERT as an estimate from "
-            f"{THEIR_TRIALS} trials like ours"
+    if comparison.overall.measure == CHANCE:
+        how = (
+            "Trials are paired, and the one that ends lower wins; of two that end alike, the one "
+            "that got there sooner. The interval is a sign test's."
         )
-    return (
-        f"{comparison.theirs.caveat} {test}; Benjamini-Hochberg correction at {LEVEL:.0%} over "
-        f"{comparison.tests} tests."
-    ).strip()
+    elif comparison.theirs.runs:
+        how = (
+            "The ratio is the factor on their evaluations that gives both ECDFs the same area. A "
+            "missed target counts at the budget, and trials pair by instance where they can."
+        )
+    else:
+        how = (
+            "The ratio is the factor on their ERTs that evens them with ours, each counted up to "
+            f"the budget. The interval allows for their unseen trials, at most {THEIR_TRIALS}."
+        )
+    return f"{comparison.theirs.caveat} {how}".strip()
 
 
-def rows(comparison: Comparison) -> Iterator[Row]:
-    for cell in comparison.cells:
-        yield {
-            "algorithm": comparison.ours.name,
-            "other": comparison.theirs.name,
-            "function": cell.problem[0],
-            "dimension": cell.problem[1],
-            "measure": "ert"
-            if cell.target is not None
-            else "median error"
-            if cell.budget is None
-            else "median value",
-            "target": cell.target,
-            "ours": cell.ours,
-            "theirs": cell.theirs,
-            "ratio": cell.ratio,
-            "ratio_low": cell.interval[0],
-            "ratio_high": cell.interval[1],
-            "p": cell.p,
-            "p_corrected": cell.p_corrected,
-            "verdict": cell.verdict,
-            "cut_at": cell.cut,
-            "budget": cell.budget,
-            "crashed": comparison.ours.runs[cell.problem].crashed,
-        }
+def summary(comparison: Comparison) -> list[Part]:
+    """All that stands above the cases."""
+    said = " ".join(remarks(comparison))
+    found = [verdict(comparison), said, *advice.parts(comparison), parts_table(comparison)]
+    return [*filter(None, found), method(comparison)]
 
 
-def case_label(cell: Cell) -> str:
-    if cell.budget is not None:
-        return f"f after {count(cell.budget / cell.problem[1])} x D"
-    return "final error" if cell.target is None else target_label(cell.target)
-
-
-def case_numbers(cell: Cell) -> list[str]:
-    digits = 2 if cell.budget is None else 7  # f itself may differ only far behind its offset
-    return [number(cell.ours, digits), number(cell.theirs, digits), number(cell.ratio)]
-
-
-def table(comparison: Comparison) -> Table:
-    return Table(
-        f"{title(comparison)} (ERT; a ratio below 1 is better)",
-        (
-            "function",
-            "D",
-            "target",
-            "ours",
-            "theirs",
-            "ratio",
-            "95% interval",
-            "corrected p",
-            "verdict",
-        ),
-        [
-            [
-                f"f{cell.problem[0]}",
-                str(cell.problem[1]),
-                case_label(cell),
-                *case_numbers(cell),
-                "." if math.isnan(cell.interval[0]) else " to ".join(map(number, cell.interval)),
-                "< 1e-6" if cell.p_corrected < 1e-6 else number(cell.p_corrected),
-                "." if cell.verdict == UNDECIDED else cell.verdict,
-            ]
-            for cell in comparison.cells
-            if cell.verdict != NEITHER
-        ],
+def detail(comparison: Comparison) -> Detail:
+    return Detail(
+        case_tables.counts(comparison),
+        [case_tables.table(comparison), case_tables.legend(comparison)],
     )
-
-
-def warnings(comparison: Comparison) -> Iterator[str]:
-    """What makes the comparison less than fair."""
-    ours, theirs, cells = comparison.ours, comparison.theirs, comparison.cells
-    if not cells:
-        yield f"{ours.name} and {theirs.name} have no function, dimension and target in common"
-        return
-    shared = sorted(set(ours.problems) & set(theirs.problems))
-    # Published sources cover far more than most runs, so only our own gaps are news there.
-    for one, other in [(ours, theirs), (theirs, ours)] if theirs.path else [(ours, theirs)]:
-        if left_out := sorted(set(one.problems) - set(shared)):
-            yield (
-                f"problems differ: {len(left_out)} of {one.name}'s are not in {other.name}, such "
-                f"as f{left_out[0][0]} in {left_out[0][1]}-D; only the common problems are compared"
-            )
-    noises = [noise_label(one.settings.get("noise")) for one in (ours, theirs)]
-    if noises[0] != noises[1]:
-        yield f"noise differs: {ours.name} had {noises[0]}, and {theirs.name} {noises[1]}"
-    if theirs.runs and ours.manifest.get("own_suite") != theirs.manifest.get("own_suite"):
-        yield f"the source of {ours.suite_name} differs between {ours.name} and {theirs.name}"
-    if not theirs.runs:
-        if beyond := sum(ours.budget(c.problem[1]) < c.theirs < math.inf for c in cells):
-            yield (
-                f"budgets differ: in {beyond} case(s), the ERT of {theirs.name} exceeds the "
-                f"whole budget of one trial of {ours.name}"
-            )
-        return
-    for key in ("bounds", "target"):
-        if ours.settings and theirs.settings and ours.settings[key] != theirs.settings[key]:
-            yield f"problems differ: {key} {ours.settings[key]} against {theirs.settings[key]}"
-    for dimension in sorted({cell.problem[1] for cell in cells if cell.cut < math.inf})[:1]:
-        small, large = sorted((ours, theirs), key=lambda data: data.budget(dimension))
-        low, high = (count(data.budget(dimension) / dimension) for data in (small, large))
-        if low != high:
-            yield (
-                f"budgets differ: in {dimension}-D, {small.name} had {low} x D evaluations and "
-                f"{large.name} {high} x D; tests use the smaller, and ERTs the whole of each"
-            )
-    pairs = [(ours.runs[problem], theirs.runs[problem]) for problem in shared]
-    for pair in pairs:
-        mine, others = ({trial.instance for trial in runs.trials} for runs in pair)
-        if mine != others and None not in mine | others:
-            yield f"instances differ, such as {listed(mine)} against {listed(others)}"
-            break
-    sizes = max((len(one), len(other)) for one, other in pairs)
-    clearest = statistics.smallest_p(*sizes)
-    if clearest * comparison.tests >= LEVEL or clearest >= CASE_LEVEL:
-        yield (
-            f"{sizes[0]} trials against {sizes[1]} are too few to show a difference that "
-            "only some cases have; run more, or narrow --targets, --functions or --dimensions"
-        )

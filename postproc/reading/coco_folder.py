@@ -50,6 +50,9 @@ def read_folder(folder: Path, infos: list[Path]) -> Dataset:
         notes.insert(0, f"{folder} is unfinished: it has {stored} of {planned} planned trials")
     if manifest.get("repeatable") is False:
         notes.append(f"the solver in {folder} is not repeatable: another run gives other data")
+    installed = manifest.get("installed_code", {})
+    if any(one[1:] for one in [manifest.get("solver_digests", []), *installed.values()]):
+        notes.append(f"{folder} mixes trials of several versions of its solver's code")
     if not suite_named(entries[0].suite).logs_targets:
         notes.append(
             f"on {entries[0].suite}, COCO logs a target only at a trial's end, so ERTs and ECDFs "

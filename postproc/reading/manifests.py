@@ -13,7 +13,7 @@ from postproc.dataset import InputError, Problem, Trial
 from postproc.reading.archives import visible_files
 from postproc.reading.text import read_text
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 _FAILURE = re.compile(r"^f(\d+) (\d+)-D instance (\d+) run \d+: (.*)", re.MULTILINE)
 
 

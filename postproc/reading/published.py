@@ -92,7 +92,8 @@ def shipped_trials(name: str, suite: str) -> Dataset:
         if _belongs(function, suite) and len(pair[1])
     }
     caveat = "cocopp ships these trials for the target 1e-8 only." + _DASA * (name == "DASA")
-    return Dataset(f"{name} (published)", suite, runs, only_target=FINAL_TARGET, caveat=caveat)
+    label = f"{name} (published)"
+    return Dataset(label, suite, runs, only_target=FINAL_TARGET, caveat=caveat, is_published=True)
 
 
 def final_target_trial(hit: float, total: float) -> Trial:
@@ -120,13 +121,15 @@ def best_of(name: str, suite: str) -> Dataset:
     caveat = (
         f"This is the best ERT of any BBOB entrant of {years} on each target, not one algorithm."
     )
-    return Dataset(f"best {years}", suite, erts=erts, caveat=caveat, is_reference=True)
+    return Dataset(
+        f"best {years}", suite, erts=erts, caveat=caveat, is_reference=True, is_published=True
+    )
 
 
 def dasa_tables() -> Dataset:
     (data,) = read_erts(Path(str(resources.files("postproc") / "data" / "dasa-2009-tables.csv")))
     caveat = "These are the legible cells of Tables 1 and 2 in Korošec and Šilc (2009)." + _DASA
-    return replace(data, name="DASA (paper's tables)", caveat=caveat, path=None)
+    return replace(data, name="DASA (paper's tables)", caveat=caveat, path=None, is_published=True)
 
 
 def from_archive(name: str, suite: str, location: str | None) -> list[Dataset]:
@@ -146,7 +149,10 @@ def from_archive(name: str, suite: str, location: str | None) -> list[Dataset]:
             f"{name!r} matches several entries of the COCO archive: {', '.join(found)}; "
             f"'*{name}*' takes them all"
         )
-    return [replace(load(archive.fetch(entry)), name=online.entry_name(entry)) for entry in found]
+    return [
+        replace(load(archive.fetch(entry)), name=online.entry_name(entry), is_published=True)
+        for entry in found
+    ]
 
 
 def _offline_choices(suite: str) -> str:

@@ -114,6 +114,7 @@ function drawCases(dimension, functions) {
     .filter(([f, d]) => d === dimension && functions.includes(f))
     .map(([f, , target, outcome, ours, theirs, ratio, interval, p]) => (
       { title: data.titles[f], target, outcome: data.outcomes[outcome], ours, theirs, ratio, interval, p }));
+  const column = data.hasTargets ? "target" : "case";
   const x = [...new Set(cases.map((one) => one.target))];
   const y = [...new Set(cases.map((one) => one.title))];
   const grid = (value) => y.map((title) => x.map((target) => {
@@ -126,15 +127,15 @@ function drawCases(dimension, functions) {
     return one.outcome.startsWith("cannot") ? 2 : Number(one.ratio === "inf");
   };
   // Values of unknown optimum have no ratio, so their verdict gives the colour.
-  const byVerdict = { better: -1.5, worse: 1.5, "no difference shown": 0 };
+  const byVerdict = { better: -1.5, worse: 1.5, "no difference shown": 0, "too few trials to test": 0 };
   const shade = (one) => (one.ratio === "." ? byVerdict[one.outcome] ?? null : Math.log10(Number(one.ratio)));
   const mark = (one) => ({ better: " ▼", worse: " ▲" })[one.outcome] ?? "";
   const layer = (z, text) => ({
     type: "heatmap", x, y: y.map(escaped), z: grid(z), xgap: 1, ygap: 1, hoverongaps: false, texttemplate: "%{text}",
     text: grid((one) => (z(one) === null ? "" : text(one) + mark(one))).map((row) => row.map((cell) => cell ?? "")),
     customdata: grid((one) => `${one.outcome}<br>ours ${one.ours}, theirs ${one.theirs}` +
-      (one.interval ? `<br>ratio ${one.ratio} (95%: ${one.interval})` : "")),
-    hovertemplate: "%{y}, target %{x}<br>%{customdata}<extra></extra>",
+      (one.interval ? `<br>ratio ${one.ratio} (${one.interval})` : "")),
+    hovertemplate: "%{y}, %{x}<br>%{customdata}<extra></extra>",
   });
   const { onlyWe, onlyThey, beyond } = data.colours;
   const traces = [
@@ -154,13 +155,13 @@ function drawCases(dimension, functions) {
   Plotly.react("heat", cases.length ? traces : [], {
     height,
     margin: { l: 10, r: 10, t: 55, b: 10 },
-    xaxis: { type: "category", side: "top", showgrid: false, title: { text: cases.length ? "target" : "no case in common" } },
+    xaxis: { type: "category", side: "top", showgrid: false, title: { text: cases.length ? column : "no case in common" } },
     yaxis: { type: "category", autorange: "reversed", showgrid: false, automargin: true, dtick: 1 },
   }, CONFIG);
 
   const table = byId("case-table");
   table.replaceChildren();
-  const header = ["function", "target", "verdict", "ours", "theirs", "ratio", "95% interval", "corrected p"];
+  const header = ["function", column, "verdict", "ours", "theirs", "ratio", "interval", "corrected p"];
   for (const cells of [header, ...cases.map(Object.values)]) {
     const row = table.insertRow();
     for (const cell of cells) row.appendChild(document.createElement(cells === header ? "th" : "td")).textContent = cell;

@@ -1,0 +1,63 @@
+"""Digests of the code that a solver uses where it lies: installed packages, editable ones too.
+
+A version number does not do, since a package under development keeps it from build to build.
+"""
+
+import hashlib
+import importlib.util
+import sysconfig
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from harness.source.fingerprint import LIBRARIES
+from harness.source.versions import with_siblings
+
+# The harness's own dependencies, whose versions are recorded and warned of.
+_FOUNDATIONS = {
+    *LIBRARIES,
+    "scipy",
+    "numba",
+    "llvmlite",
+    "cocoex",
+    "cocopp",
+    "matplotlib",
+    "pandas",
+}
+_COMPILED = (".so", ".pyd", ".dll", ".dylib")
+_LARGE = 20_000_000  # bytes; of a larger file, the size must do
+
+
+def digests(modules: Iterable[str]) -> dict[str, str]:
+    """By package. Compiled files have a key for each Python, so that a new Python is no change."""
+    packages = {name.partition(".")[0] for name in modules} - _FOUNDATIONS
+    found = {}
+    for package in sorted(with_siblings(packages) - _FOUNDATIONS):
+        files = sorted(_files(package))
+        build = f"{package} (compiled for {sysconfig.get_config_var('EXT_SUFFIX').strip('.')})"
+        for key, suffixes in ((package, (".py",)), (build, _COMPILED)):
+            if chosen := [(name, path) for name, path in files if path.suffix in suffixes]:
+                found[key] = _digest(chosen)
+    return found
+
+
+def _files(package: str) -> Iterator[tuple[str, Path]]:
+    try:
+        spec = importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        return
+    if spec is not None and spec.submodule_search_locations is not None:
+        for home in map(Path, spec.submodule_search_locations):
+            paths = (path for path in home.rglob("*.*") if path.suffix in (".py", *_COMPILED))
+            yield from ((path.relative_to(home).as_posix(), path) for path in paths)
+    elif spec is not None and spec.has_location and spec.origin:
+        yield "", Path(spec.origin)
+
+
+def _digest(files: Iterable[tuple[str, Path]]) -> str:
+    digest = hashlib.sha256()
+    for name, path in files:
+        if path.is_file():
+            size = path.stat().st_size
+            content = path.read_bytes().replace(b"\r\n", b"\n") if size < _LARGE else b"%d" % size
+            digest.update(name.encode(errors="replace") + hashlib.sha256(content).digest())
+    return digest.hexdigest()

@@ -1,0 +1,46 @@
+"""How far a source tells what its solver does."""
+
+import math
+import weakref
+
+import numpy as np
+
+from postproc.dataset import Dataset
+
+THEIR_TRIALS = 15  # behind a published ERT, as COCO's experiment prescribes
+NEARLY = 0.9  # budgets this close count as one, since other people's trials end early or late
+# With this many unsolved functions, a table's largest ERT very likely rests on one success.
+_UNSOLVED_TO_TELL = 3
+_inferred: weakref.WeakKeyDictionary[Dataset, dict[int, float]] = weakref.WeakKeyDictionary()
+
+
+def allowed(data: Dataset, dimension: int, cut: float | None = None) -> float:
+    """The evaluations up to which a source counts; inf if it shows no limit. `cut` is per D."""
+    if "budget" in data.settings:
+        limit = data.budget(dimension)
+    else:
+        known = _inferred.setdefault(data.whole, {})
+        if dimension not in known:
+            known[dimension] = _infer(data.whole, dimension)
+        limit = known[dimension]
+    return limit if cut is None else min(limit, float(np.floor(round(cut * dimension, 6))))
+
+
+def _infer(data: Dataset, dimension: int) -> float:
+    """A budget shows only in the trials that failed."""
+    if data.erts:
+        unsolved = sum(math.inf in row for row in _rows(data, dimension))
+        return least_budget(data, dimension) if unsolved >= _UNSOLVED_TO_TELL else math.inf
+    last = [data.threshold if data.suite.objectives == 1 else data.suite.all_targets[-1]]
+    failed = (np.isinf(data.runs[f, dimension].hits(last)).any() for f in data.functions(dimension))
+    return float(data.budget(dimension)) if any(failed) else math.inf
+
+
+def least_budget(table: Dataset, dimension: int) -> float:
+    """No ERT exceeds the evaluations of all its trials together."""
+    erts = (ert for row in _rows(table.whole, dimension) for ert in row if ert < math.inf)
+    return max(max(erts, default=0) / THEIR_TRIALS, 1.0)
+
+
+def _rows(table: Dataset, dimension: int) -> list[list[float]]:
+    return [list(row.values()) for (_, d), row in table.erts.items() if d == dimension]

@@ -1,0 +1,134 @@
+"""Where there are no targets: the chance that our trial ends lower than theirs on an instance."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from postproc.analysis import effect
+from postproc.analysis.effect import CHANCE, Effect
+from postproc.analysis.factor import Crossing
+from postproc.dataset import Dataset, Floats, Problem, Trial
+
+EARLIEST = 10  # evaluations per dimension; before that, little but the first points shows
+_SAME = 1e-9  # logs have ten digits
+
+
+def pairs(ours: Dataset, theirs: Dataset, problem: Problem) -> Iterator[tuple[Trial, Trial]]:
+    """By instance and then by repeat. The rest pair in turn, where any two can be compared."""
+    waiting: dict[int | None, list[Trial]] = defaultdict(list)
+    for trial in theirs.runs[problem].trials:
+        waiting[trial.instance].append(trial)
+    alone = []
+    for trial in ours.runs[problem].trials:
+        if waiting[trial.instance]:
+            yield trial, waiting[trial.instance].pop(0)
+        else:
+            alone.append(trial)
+    if not ours.has_own_instances(problem[0]):
+        yield from zip(alone, (one for rest in waiting.values() for one in rest), strict=False)
+
+
+def outcomes(ours: Dataset, theirs: Dataset, problem: Problem, budget: float) -> Floats:
+    """For each pair, 1 if ours ends lower or gets as low sooner, -1 if theirs does, else 0."""
+    has_floor = problem[0] not in ours.suite.without_optimum and ours.suite.objectives == 1
+    floor = max(ours.threshold, theirs.threshold) if has_floor else -math.inf
+    found = []
+    for pair in pairs(ours, theirs, problem):
+        mine, others = (max(float(trial.best_after(budget)), floor) for trial in pair)
+        if math.isclose(mine, others, rel_tol=_SAME) and mine < math.inf:
+            level = max(mine, others)
+            mine, others = (one.curve[np.argmax(one.curve[:, 1] <= level), 0] for one in pair)
+        found.append(int(mine < others) - int(mine > others))
+    return np.array(found, float)
+
+
+def sign_test(wins: float, losses: float) -> float:
+    """Two-sided, and exact for whole counts."""
+    from scipy.special import betainc
+
+    fewer, more = sorted((wins, losses))
+    return min(2 * float(betainc(more, fewer + 1, 0.5)), 1.0) if more else 1.0
+
+
+class Chance:
+    """A sign test over all pairs, in which each problem weighs the same."""
+
+    def __init__(
+        self,
+        ours: Dataset,
+        theirs: Dataset,
+        budgets: dict[Problem, float],
+        level: float,
+        margin: float,
+    ) -> None:
+        self._sides, self._budgets = (ours, theirs), budgets
+        self._level, self._margin = level, margin
+        found = [outcomes(ours, theirs, problem, budget) for problem, budget in budgets.items()]
+        # As many pairs of equal weight would tell as much.
+        self._size = len(found) ** 2 / sum(1 / len(one) for one in found)
+        self._wins, self._losses = (
+            self._size * float(np.mean([np.mean(one == side) for one in found])) for side in (1, -1)
+        )
+        self._p = sign_test(self._wins, self._losses)
+        self._lead = (self._wins - self._losses) / (2 * self._size)  # the chance, less a half
+        self._edge = 0.5 - 0.5 / margin
+        self.tells = True
+
+    def _sign(self, level: float) -> int:
+        return -int(np.sign(self._lead)) if self._p < level else 0
+
+    def _interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's for the pairs that are no tie, and one more that might not be."""
+        from scipy.special import betaincinv
+
+        wins, losses, tail = self._wins, self._losses, self._level / 2
+        low = betaincinv(wins, losses + 1, tail) if wins else 0.0
+        high = betaincinv(wins + 1, losses, 1 - tail) if losses else 1.0
+        shares = [(wins + losses + extra) / (self._size + extra) for extra in (0, 1)]
+        return (
+            float(min(share * (low - 0.5) for share in shares)),
+            float(max(share * (high - 0.5) for share in shares)),
+        )
+
+    @property
+    def verdict(self) -> str:
+        low, high = self._interval()
+        return effect.verdict(-self._edge <= low and high <= self._edge, self._sign(self._level))
+
+    def effect(self) -> Effect:
+        low, high = self._interval()
+        return Effect(
+            self.verdict,
+            CHANCE,
+            1 - self._level,
+            self._margin,
+            self._p,
+            chance=0.5 + self._lead,
+            chance_low=0.5 + low,
+            chance_high=0.5 + high,
+        )
+
+    def noise(self) -> tuple[float, float] | None:
+        """As Factor's. A pair needs a trial of each side, so ours alone never helps."""
+        distance = max(abs(self._lead), self._edge - abs(self._lead))
+        variance = (self._wins + self._losses + 1) / (2 * self._size) ** 2
+        times = variance / (distance / effect.DECISIVE) ** 2 if distance else None
+        return None if times is None else (times, times)
+
+    def crossing(self, budget: float) -> Crossing | None:
+        """Where the other side is shown to lead at a tenth or a hundredth of the budget."""
+        for share in (10, 100):
+            if budget / share >= EARLIEST and (last := self._sign(self._level)):
+                earlier = {problem: one / share for problem, one in self._budgets.items()}
+                early = Chance(*self._sides, earlier, self._level, self._margin)
+                if early._sign(self._level / 2) == -last:
+                    return Crossing(last > 0, budget / share)
+        return None
+
+
+def checkpoints(budget: float, dimension: int) -> Sequence[int]:
+    """A hundredth, a tenth and all of the budget, bar those that come too early to tell."""
+    early = (math.ceil(budget / share) for share in (100, 10))
+    return [*(one for one in early if one >= EARLIEST * dimension), int(budget)]

@@ -1,0 +1,144 @@
+"""What a reader must know before quoting a result."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from postproc.analysis import budgets
+from postproc.analysis.comparison import Comparison
+from postproc.dataset import Dataset
+from postproc.output.formats import count, listed
+from postproc.suites import noise_label
+
+
+def gaps(data: Dataset) -> list[str]:
+    """Sentences on crashes, missing trials and noise, which must go wherever a result is quoted."""
+    trials = sum(map(len, data.runs.values()))
+    sentences = []
+    if data.crashed:
+        sentences.append(
+            f"{data.crashed} of {trials} trials of {data.name} crashed, and count with what they "
+            "reached and spent."
+        )
+    if data.missing:
+        sentences.append(f"{data.missing} planned trials of {data.name} are missing.")
+    if data.settings.get("noise"):
+        sentences.append(
+            f"{data.name} ran under outlier noise: {noise_label(data.settings['noise'])}."
+        )
+    return sentences
+
+
+def reservations(comparison: Comparison) -> list[str]:
+    """Those that go with the verdict itself."""
+    unequal = [
+        f"The {what} differs, so the two did not face the same problems."
+        for what, _ in _unequal_problems(comparison)
+    ]
+    return [*unequal, *gaps(comparison.ours), *gaps(comparison.theirs)]
+
+
+def of_data(sources: Iterable[Dataset]) -> list[str]:
+    found = (text for one in sources for text in (*gaps(one)[: bool(one.crashed)], *one.warnings))
+    return list(dict.fromkeys(found))
+
+
+def of_comparisons(comparisons: Iterable[Comparison]) -> list[str]:
+    """What makes them less than fair. The entries of one table share each kind of warning."""
+    kinds: dict[object, list[str]] = defaultdict(list)
+    for one in comparisons:
+        for text in _warnings(one):
+            is_entry = one.theirs.erts and one.theirs.path
+            kind = text.partition(":")[0], one.ours.name, one.theirs.path
+            kinds[kind if is_entry else text].append(text)
+    return [
+        texts[0] + f" (likewise {len(set(texts)) - 1} more of that table)" * (len(set(texts)) > 1)
+        for texts in kinds.values()
+    ]
+
+
+def _warnings(comparison: Comparison) -> Iterator[str]:
+    """The same words, whichever side is ours."""
+    ours, theirs = comparison.sides
+    first, second = sorted(comparison.sides, key=lambda one: one.name)
+    if not comparison.problems:
+        yield (
+            f"nothing in common: {first.name} and {second.name} share no function, dimension and "
+            "target" + ", or no instance" * bool(ours.manifest.get("own_suite"))
+        )
+        return
+    for one, other in (comparison.sides, comparison.sides[::-1]):
+        # Published sources cover far more than most runs, so only our own gaps are news there.
+        is_news = one.runs and not one.is_published
+        if is_news and (left_out := sorted(set(one.problems) - set(comparison.problems))):
+            yield (
+                f"problems differ: {len(left_out)} of {one.name}'s are not in {other.name}, such "
+                f"as f{left_out[0][0]} in {left_out[0][1]}-D; only the common problems are compared"
+            )
+    yield from (text for _, text in _unequal_problems(comparison))
+    yield from _unequal_budgets(comparison)
+    if not theirs.runs:
+        return
+    if ours.settings and theirs.settings and ours.threshold != theirs.threshold:
+        yield (
+            f"problems differ: target {first.threshold:g} against {second.threshold:g}; "
+            "only the easier counts"
+        )
+    for problem in comparison.problems:
+        mine, others = ({t.instance for t in x.whole.runs[problem].trials} for x in (first, second))
+        if mine != others and None not in mine | others:
+            yield (
+                f"instances differ, such as {listed(mine)} of {first.name} against "
+                f"{listed(others)} of {second.name}"
+                + "; only the common ones are compared"
+                * ours.has_own_instances(problem[0])
+            )
+            break
+
+
+def _unequal_problems(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    first, second = sorted(comparison.sides, key=lambda one: one.name)
+    noises = [noise_label(one.settings.get("noise")) for one in (first, second)]
+    if noises[0] != noises[1]:
+        yield "noise", f"noise differs: {first.name} had {noises[0]}, and {second.name} {noises[1]}"
+    if not (first.settings and second.settings):
+        return
+    if first.manifest.get("own_suite") != second.manifest.get("own_suite"):
+        yield (
+            "suite's source",
+            f"the source of {first.suite_name} differs between {first.name} and {second.name}",
+        )
+    bounds = [one.settings.get("bounds") for one in (first, second)]
+    if bounds[0] != bounds[1]:
+        yield "search box", f"problems differ: bounds {bounds[0]} against {bounds[1]}"
+
+
+def _unequal_budgets(comparison: Comparison) -> Iterator[str]:
+    cut = comparison.terms.budget
+    for dimension in sorted({dimension for _, dimension in comparison.problems}):
+        limits = {one: budgets.allowed(one, dimension, cut) / dimension for one in comparison.sides}
+        small, large = sorted(limits, key=lambda one: (limits[one], one.name))
+        had = (
+            f"{small.name} had {'about ' * bool(small.erts)}{count(limits[small])} x D evaluations"
+        )
+        if limits[small] < budgets.NEARLY * limits[large] and (
+            limits[large] < math.inf or _goes_beyond(large, dimension, limits[small] * dimension)
+        ):
+            more = (
+                "more" if large.erts or limits[large] == math.inf else f"{count(limits[large])} x D"
+            )
+            yield (
+                f"budgets differ: in {dimension}-D, {had} and {large.name} {more}; the verdict "
+                "holds within the smaller"
+            )
+            return
+        if cut is not None and limits[small] < budgets.NEARLY * cut:
+            yield f"budgets differ: in {dimension}-D, {had}, not the {count(cut)} x D asked for"
+            return
+
+
+def _goes_beyond(data: Dataset, dimension: int, evaluations: float) -> bool:
+    if data.runs:
+        return data.budget(dimension) > evaluations
+    rows = (row for (_, d), row in data.erts.items() if d == dimension)
+    return any(evaluations < ert < math.inf for row in rows for ert in row.values())
