@@ -29,6 +29,7 @@ OUTCOMES = (
     UNTESTED := "too few trials to test",
 )
 PLAIN_GAP = 1000  # a ratio that needs no test
+_LONE_CASE = 1.25  # times the scatter, since no other case evens out one long trial of theirs
 _NO_INTERVAL = (math.nan, math.nan)
 
 
@@ -76,7 +77,7 @@ class _LogRatio:
 
 
 @dataclass(frozen=True)
-class _Counted:
+class _Plain:
     """A test that gives no interval. The value is negative where we are ahead."""
 
     value: float
@@ -86,8 +87,8 @@ class _Counted:
 @dataclass(frozen=True)
 class _Case:
     cell: Cell  # with the outcome that it has if no test holds
-    # Of the figures shown and, where that differs, on equal terms. A finding needs them all.
-    tests: Sequence[_LogRatio | _Counted] = ()
+    # The first is of the figures shown. A finding needs them all.
+    tests: Sequence[_LogRatio | _Plain] = ()
     otherwise: str = NO_DIFFERENCE  # where only the first test holds
 
     @property
@@ -114,14 +115,16 @@ def judge(
 
 def _decided(case: _Case, p_corrected: float, level: float) -> Cell:
     cell, first = replace(case.cell, p=case.p, p_corrected=p_corrected), case.tests[0]
-    ends = [one.interval(level) for one in case.tests if isinstance(one, _LogRatio)]
-    if p_corrected <= LEVEL:
+    is_shown = p_corrected <= LEVEL
+    if is_shown:
         cell = replace(cell, verdict=BETTER if first.value < 0 else WORSE)
     elif first.p <= level and cell.verdict == NO_DIFFERENCE:
         cell = replace(cell, verdict=case.otherwise)
-    if isinstance(first, _LogRatio) and (p_corrected <= LEVEL or len(ends) == len(case.tests)):
-        cell = replace(cell, interval=(min(one[0] for one in ends), max(one[1] for one in ends)))
-    return cell
+    if isinstance(first, _Plain):
+        return cell
+    # What a further test leaves open, the interval does too.
+    ends = [*first.interval(level), *[1.0] * (not is_shown)]
+    return replace(cell, interval=(min(ends), max(ends)))
 
 
 def _with_plain_gap(cell: Cell) -> Cell:
@@ -209,30 +212,39 @@ class _ErtCases:
             return _Case(replace(cell, verdict=UNTESTED))
         has_crash = is_limited and any(one.crashed for one in self._runs)
         tests = [self._test(one, cell.theirs) for one in [shown, *[fair] * (is_cut or has_crash)]]
+        if not (self._table or is_lone):
+            tests.append(self._typical_test(fair))
         return _Case(cell, tests, self._beyond if is_cut else NO_DIFFERENCE)
 
-    def _test(self, sides: list[Costs], published: float) -> _LogRatio | _Counted:
+    def _typical_test(self, sides: list[Costs]) -> _Plain:
+        """Of the trials' logarithms, since a few long trials can part two ERTs by any factor."""
+        logs = (np.log(np.where(reached, spent, min(self._limits))) for spent, reached in sides)
+        gap = self._pairing.gap(*logs)
+        return _Plain(gap.value, gap.p)
+
+    def _test(self, sides: list[Costs], published: float) -> _LogRatio | _Plain:
         erts = list(map(_ert, sides))
         if math.inf in erts:
-            return _Counted(0, 1.0) if self._table else _successes_test(sides)
+            return _Plain(0, 1.0) if self._table else _successes_test(sides)
         # Each trial's pull on log(ERT).
         pulls = [
             (spent - ert * reached) / spent.mean()
             for (spent, reached), ert in zip(sides, erts, strict=True)
         ]
-        # Few evaluations scatter as counts do.
-        variance = sum(1 / (ert * size) for ert, size in zip(erts, self._sizes, strict=True))
         freedom = min(self._sizes) - 1
         mine, *others = (min(freedom, max(int(reached.sum()), 2)) for _, reached in sides)
         if others:
-            variance += self._pairing.gap(*pulls).variance
+            counting = sum(1 / (ert * size) for ert, size in zip(erts, self._sizes, strict=True))
+            variance = self._pairing.gap(*pulls).variance + counting
             return _LogRatio(math.log(erts[0] / erts[1]), math.sqrt(variance), (others[0], mine))
         own = float(np.sum(self._samples[0].summary(pulls[0])[1] ** 2))
-        fewest, scatter = min(self._sizes[0], THEIR_TRIALS), least_scatter(erts[0] < published)
-        own = max(own, scatter**2 / self._sizes[0])
-        # An ERT beyond their budget rests on few successes.
-        sparse = min(published / (THEIR_TRIALS * self._limits[1]), 1.0)
-        variance += own + max(own * self._sizes[0] / fewest, sparse)
+        size, scatter = self._sizes[0], least_scatter(erts[0] < published)
+        unseen = max(
+            max(own * size, (_LONE_CASE * scatter) ** 2) / min(size, THEIR_TRIALS),
+            min(published / (THEIR_TRIALS * self._limits[1]), 1.0),  # few successes, if above 1/15
+        )
+        # Where most trials succeed at once, one that does not multiplies the ERT.
+        variance = own + unseen + 1 / min(erts[0], published)
         return _LogRatio(math.log(erts[0] / published), math.sqrt(variance), (freedom, mine))
 
 
@@ -241,7 +253,7 @@ def _ert(side: Costs) -> float:
     return float(spent.sum() / reached.sum()) if reached.any() else math.inf
 
 
-def _successes_test(sides: list[Costs]) -> _Counted:
+def _successes_test(sides: list[Costs]) -> _Plain:
     """Fisher's exact test, for where a side has no success."""
     from scipy.stats import fisher_exact
 
@@ -249,7 +261,7 @@ def _successes_test(sides: list[Costs]) -> _Counted:
         (int(reached.sum()), int((~reached).sum())) for _, reached in sides
     ]
     gap = others / (others + their_failures) - mine / (mine + our_failures)
-    return _Counted(gap, float(fisher_exact(table).pvalue))
+    return _Plain(gap, float(fisher_exact(table).pvalue))
 
 
 def _value_case(ours: Dataset, theirs: Dataset, cell: Cell) -> _Case:
@@ -263,7 +275,7 @@ def _by_signs(cell: Cell, outcomes: Floats) -> _Case:
     if chance.sign_test(len(outcomes), 0) > LEVEL:
         return _Case(replace(cell, verdict=UNTESTED))
     wins, losses = (int(np.sum(outcomes == side)) for side in (1, -1))
-    return _Case(cell, [_Counted(losses - wins, chance.sign_test(wins, losses))])
+    return _Case(cell, [_Plain(losses - wins, chance.sign_test(wins, losses))])
 
 
 def _error_case(

@@ -139,6 +139,21 @@ class Comparison:
     def groups(self) -> dict[str, Effect]:
         return {name: self.effect(one) for name, one in self._by_group.items()}
 
+    @property
+    def quicker_with_less_budget(self) -> Dataset | None:
+        """Where there is one, the factor also rests on the other side's longer trials."""
+        effect = self.overall
+        if self.by_values or (estimate := effect.ratio or effect.high or effect.low) is None:
+            return None
+        quicker, slower = self.sides if estimate < 1 else self.sides[::-1]
+        for dimension in self._by_dimension:
+            less, more = (
+                budgets.allowed(x, dimension, self.terms.budget) for x in (quicker, slower)
+            )
+            if less < budgets.NEARLY * more:
+                return quicker
+        return None
+
     @functools.cached_property
     def crossing(self) -> Crossing | None:
         longest = max(self.ours.runs[p].totals.max() / p[1] for p in self.problems)

@@ -128,7 +128,7 @@ def table(division: Division) -> Table:
     ]
     part = f"; {len(shown)} of {len(division.standings)} rows" * (shown != division.standings)
     return Table(
-        f"{scope} ({len(division.budgets)} problems), within {span} x D evaluations{part}",
+        f"{scope}, {len(division.budgets)} problem(s), within {span} x D evaluations{part}",
         ("rank", "solver", "score", "95% interval", "targets reached")[:width],
         lines,
     )

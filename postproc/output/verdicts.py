@@ -48,7 +48,9 @@ def _scope(comparison: Comparison) -> str:
     if effect.problems < len(comparison.ours.problems):
         parts.append(f"on {effect.problems} of its {len(comparison.ours.problems)} problems")
     if effect.budget is not None:
-        parts.append(f"within {budget(effect)} x D evaluations")
+        # A slower side with a larger budget is followed as far as it takes to draw level.
+        whose = f" of {one.name}" if (one := comparison.quicker_with_less_budget) else ""
+        parts.append(f"within {budget(effect)} x D evaluations{whose}")
     return "".join(f", {part}" for part in parts)
 
 

@@ -1,6 +1,7 @@
 """A table of ERTs, such as a paper's, as people and spreadsheets save it."""
 
 import csv
+import functools
 import io
 import math
 import re
@@ -23,6 +24,8 @@ _NUMBER = {
     mark: re.compile(rf"\+?([1-9]\d{{0,2}}(\{other}\d{{3}})+|\d*)(\{mark}\d*)?(e[+-]?\d+)?")
     for mark, other in (".,", ",.")
 }
+
+_remembered = functools.lru_cache(maxsize=2**16)  # a long table repeats most of its cells
 
 Line = tuple[int, dict[str, str]]
 
@@ -105,6 +108,7 @@ def _delimiter(text: str) -> str:
     return ","
 
 
+@_remembered
 def _cleaned(cell: str) -> str:
     text = unicodedata.normalize("NFC", cell)
     text = "".join(c for c in text if unicodedata.category(c) != "Cf").strip()
@@ -113,6 +117,7 @@ def _cleaned(cell: str) -> str:
     ).strip()
 
 
+@_remembered
 def _column_name(cell: str) -> str:
     name = cell.lower().lstrip("# ").rstrip(":*")
     return {"dim": "dimension", "d": "dimension", "f": "function", "funcid": "function"}.get(
@@ -120,6 +125,7 @@ def _column_name(cell: str) -> str:
     )
 
 
+@_remembered
 def _digits(cell: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub(r"\^?([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", r"^\1", cell)).lower()
     text = re.sub(
@@ -134,6 +140,8 @@ def _decimal_mark(path: Path, lines: list[Line]) -> str:
     doubtful = None
     for number, cells in lines:
         for text in (_digits(cells[name]) for name in _COLUMNS):
+            if text.isdecimal():
+                continue
             marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
             if len(marks) == 1 and text.strip(".,"):
                 evidence.setdefault(marks[0], (number, text))
@@ -148,6 +156,7 @@ def _decimal_mark(path: Path, lines: list[Line]) -> str:
     return next(iter(evidence), ".")
 
 
+@_remembered
 def _number(column: str, cell: str, mark: str) -> float:
     text = _digits(cell)
     if text in _NEVER:
@@ -157,6 +166,7 @@ def _number(column: str, cell: str, mark: str) -> float:
     return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
 
 
+@_remembered
 def _whole(column: str, cell: str, mark: str) -> int:
     value = _number(column, re.sub(r"(?i)^f_?(?=\d)|(?<=\d)-?d$", "", cell), mark)
     if not (value.is_integer() and value >= 1):

@@ -66,6 +66,11 @@ def as_table(data, factor=1.0):
     return Dataset("table", data.suite_name, erts=erts)
 
 
+def without_optimum(data):
+    problems = [one | {"has_optimum": False} for one in data.manifest["own_suite"]["problems"]]
+    return replace(data, manifest=data.manifest | {"own_suite": {"problems": problems}})
+
+
 def has_verdict(ours, theirs):
     return compare(ours, theirs).test().verdict in (BETTER, WORSE)
 
@@ -74,7 +79,7 @@ def holds(effect, truth):
     return (effect.low or 0) <= truth <= (effect.high or np.inf)
 
 
-def one_round(data, rng, with_cases=False):
+def main_round(data, rng):
     """What happened against trials and against ERTs, by the name of the rate."""
     found = {}
     ours, theirs = deal(data, rng)
@@ -97,19 +102,29 @@ def one_round(data, rng, with_cases=False):
         found[f"finds {verdict}"] = tuple(
             compare(*pair).test().verdict == verdict for pair in (sides, (ours, table))
         )
-    if with_cases:
-        short = data.settings["budget"] / 10
-        for name, (one, other) in {
-            "false, our budget a tenth": (stretched(ours, budget=short), theirs),
-            "false, their budget a tenth": (ours, stretched(theirs, budget=short)),
-        }.items():
-            found[name] = has_verdict(one, other), has_verdict(one, as_table(other))
     return found
 
 
-def rates(data, rounds, seed=1, with_cases=False):
-    rng = np.random.default_rng(seed)
-    found = [one_round(data, rng, with_cases) for _ in range(rounds)]
+def further_round(data, rng):
+    ours, theirs = deal(data, rng)
+    short, found = data.settings["budget"] / 10, {}
+    for name, (one, other) in {
+        "false, our budget a tenth": (stretched(ours, budget=short), theirs),
+        "false, their budget a tenth": (ours, stretched(theirs, budget=short)),
+    }.items():
+        found[name] = has_verdict(one, other), has_verdict(one, as_table(other))
+    found["false, any case"] = tuple(
+        any(cell.verdict in (BETTER, WORSE) for cell in compare(ours, other).cells)
+        for other in (theirs, as_table(theirs))
+    )
+    if data.manifest["own_suite"]:
+        found["false, no optimum"] = has_verdict(*map(without_optimum, (ours, theirs))), np.nan
+    return found
+
+
+def rates(data, rounds, one_round=main_round):
+    rng = np.random.default_rng(1)
+    found = [one_round(data, rng) for _ in range(rounds)]
     return {name: np.mean([one[name] for one in found], axis=0) for name in found[0]}
 
 
@@ -117,8 +132,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+")
     parser.add_argument("--rounds", type=int, default=1000)
-    arguments = parser.parse_args()
-    for folder in arguments.folders:
-        measured = rates(load(folder), arguments.rounds, with_cases=True)
+    parser.add_argument("--further", action="store_true", help="unequal budgets, and the cases")
+    given = parser.parse_args()
+    for folder in given.folders:
+        measured = rates(load(folder), given.rounds, further_round if given.further else main_round)
         cells = (f"{name} {100 * a:.1f} / {100 * b:.1f}" for name, (a, b) in measured.items())
         print(folder, *cells, sep=" | ", flush=True)
