@@ -35,7 +35,7 @@ def the_main_job():
     for engine in ("coco", "fast"):
         assert "30" in run("harness.run", *small, "--engine", engine, "--output", f"é {engine}")
     said = run("postproc", "report", "é coco", "é fast", "--output", "report", "--cocopp")
-    assert "better on 0" in said and Path("report/cocopp/index.html").exists()
+    assert "times the evaluations" in said and Path("report/cocopp/index.html").exists()
     assert Path("report/index.html").stat().st_size > 1e6
     run("harness.run", "--suite", "bbob-biobj", "--solver", "random", "--functions", "1", "--quick")
 

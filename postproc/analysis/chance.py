@@ -9,9 +9,9 @@ import numpy as np
 from postproc.analysis import effect
 from postproc.analysis.effect import CHANCE, Effect
 from postproc.analysis.factor import Crossing
+from postproc.analysis.races import EARLY
 from postproc.dataset import Dataset, Floats, Problem, Trial
 
-EARLIEST = 10  # evaluations per dimension; before that, little but the first points shows
 _SAME = 1e-9  # logs have ten digits
 
 
@@ -120,7 +120,7 @@ class Chance:
     def crossing(self, budget: float) -> Crossing | None:
         """Where the other side is shown to lead at a tenth or a hundredth of the budget."""
         for share in (10, 100):
-            if budget / share >= EARLIEST and (last := self._sign(self._level)):
+            if budget / share >= EARLY and (last := self._sign(self._level)):
                 earlier = {problem: one / share for problem, one in self._budgets.items()}
                 early = Chance(*self._sides, earlier, self._level, self._margin)
                 if early._sign(self._level / 2) == -last:
@@ -131,4 +131,4 @@ class Chance:
 def checkpoints(budget: float, dimension: int) -> Sequence[int]:
     """A hundredth, a tenth and all of the budget, bar those that come too early to tell."""
     early = (math.ceil(budget / share) for share in (100, 10))
-    return [*(one for one in early if one >= EARLIEST * dimension), int(budget)]
+    return [*(one for one in early if one >= EARLY * dimension), int(budget)]

@@ -1,9 +1,12 @@
 """The factor that evens a race, and every factor that the test cannot rule out."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+
+import numpy as np
 
 from postproc.analysis import effect
 from postproc.analysis.effect import EVALUATIONS, Effect
@@ -111,8 +114,10 @@ class Factor:
         if not before:
             return None
         last = shown[-1][1]
-        turn = next(k for k in range(before[-1], count) if gaps[k].value * last > 0)
-        return Crossing(last > 0, ends[turn - 1])
+        places = np.geomspace(ends[before[-1]] / _WINDOW, budget, 8 * (count - before[-1]) + 1)
+        leads = [self._race.gap(0.0, span).value * last for span in itertools.pairwise(places)]
+        # Where the side that leads first has gained the most.
+        return Crossing(last > 0, float(places[1 + np.argmin(np.cumsum(leads))]))
 
 
 def _turn(

@@ -19,6 +19,7 @@ from postproc.dataset import Dataset, Floats, Problem, Runs, target_key
 Costs = tuple[Floats, NDArray[np.bool_]]  # what trials spent, and whether they reached the target
 Span = tuple[float, float]  # evaluations per dimension
 WHOLE_SPAN = (0.0, math.inf)
+EARLY = 10  # evaluations per dimension, within which little shows but the luck of the first points
 
 
 def least_scatter(we_lead: bool) -> float:
@@ -112,6 +113,11 @@ def costs(
     return np.where(reached, hits, totals), reached
 
 
+def damped(log_erts: Floats, dimensions: Floats | int) -> Floats:
+    """Small ERTs weigh less: where most trials succeed at once, a rare long one sets the ERT."""
+    return np.logaddexp(log_erts, np.log(EARLY * dimensions))
+
+
 class AgainstTable:
     """Each side's ERT is its time to a target, so the luck of neither chooses the cases."""
 
@@ -162,12 +168,13 @@ class AgainstTable:
         )
 
         def total(times: Floats) -> Floats:
-            return sums(self._problem, _clipped(times, start, end))
+            return sums(self._problem, damped(_clipped(times, start, end), self._dimensions))
 
         theirs = self._theirs + stretch
         gaps = total(self._ours) - total(theirs)
         # Where no budget limits the window, a lone success can leave nothing to clip at.
         rest = np.minimum(_clipped(self._without, start[self._case], end[self._case]), 700)
+        rest = damped(rest, self._dimensions[self._case])
         pseudo = (self._sizes - 1)[self._sample.problem_of_trial] * np.bincount(self._trial, rest)
         mine = self._sample.variances(self._sample.summary(pseudo)[1])
         mine += (self._sample.sizes == 1) * gaps**2

@@ -1,4 +1,8 @@
-"""Small COCO folders in the format of 2009, written by hand."""
+"""Small COCO folders in the format of 2009, and data sets, made up for tests."""
+
+import numpy as np
+
+from postproc.dataset import Dataset, Runs, Trial
 
 # Three trials. To 1: (10 + 30 + 100) / 2 = 70. To 1e-8: (50 + 200 + 100) / 1 = 350.
 BY_HAND = [
@@ -36,3 +40,25 @@ def write_folder(
 
 def solved_after(*counts):
     return [[(1, 50), (count, 5e-9)] for count in counts]
+
+
+QUICK, SLOW = solved_after(*range(100, 115)), solved_after(*range(1000, 1150, 10))
+
+
+def made(lengths, budget=1e9, name="made", first=1, repeats=1):
+    """In 2-D, with a row of run lengths for each function. A trial reaches all targets at once."""
+
+    def trial(instance, length):
+        end = (length, 5e-9) if length <= 2 * budget else (2 * budget, 500)
+        rows = np.array([(1, 500), end], float)
+        return Trial(instance, rows, rows, end[0])
+
+    runs = {
+        (function, 2): Runs([trial(*one) for one in enumerate(row, first) for _ in range(repeats)])
+        for function, row in enumerate(lengths, 1)
+    }
+    return Dataset(name, "bbob", runs, manifest={"settings": {"budget": budget}})
+
+
+def table(erts, name="table"):
+    return Dataset(name, "bbob", erts={(f, 2): {1e-8: ert} for f, ert in enumerate(erts, 1)})

@@ -146,3 +146,10 @@ def test_each_recipe_makes_progress_and_repeats_itself(tmp_path, recipe, capsys)
         )
     assert not outcome.failures and outcome.records[0].best < 1
     assert contents(tmp_path / "a") == contents(tmp_path / "b") and capsys.readouterr().err == ""
+
+
+def test_the_end_of_a_protocol_is_no_reason_to_restart(tmp_path, capsys):
+    (outcome,) = benchmark(
+        parameters={"max_restarts": 1}, output=tmp_path, **TINY | {"budget": 1e6}
+    )
+    assert outcome.records[0].evaluations < 1e6 and "--restart" not in capsys.readouterr().err

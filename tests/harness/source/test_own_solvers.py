@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import postproc
 from harness import UsageError, benchmark
 from harness.source.fingerprint import Fingerprint
 from harness.source.format_1_digest import format_1_digest
@@ -228,3 +229,41 @@ def test_libraries_are_recorded_and_a_change_is_warned_of(tmp_path):
         run(f"{index}.0", "--batch", f"{index}/2", "--output", "batches")
     merged = command("harness.merge", "batches", "--output", "merged", cwd=tmp_path)
     assert merged.returncode == 0 and "fancy-lib: 1.0, 2.0" in merged.stderr
+
+
+@pytest.mark.parametrize("solver", ["fancy.entry:solve", "wrapper.py:solve"])
+@pytest.mark.parametrize("home", ["site-packages", "checkout"])
+def test_changed_installed_code_is_not_answered_from_old_trials(tmp_path, solver, home):
+    package = tmp_path / home / "fancy"
+    write(package / "__init__.py", "")
+    write(package / "core.py", "POINT = [0, 0]")
+    write(
+        package / "entry.py",
+        "from fancy.core import POINT\ndef solve(problem, rng): problem(POINT)",
+    )
+    write(tmp_path / "work" / "wrapper.py", "from fancy.entry import solve")
+
+    def run(*words):
+        environment = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(package.parent)])}
+        return command("harness.run", *words, cwd=tmp_path / "work", env=environment)
+
+    words = ["--solver", solver, "--functions", 101, "--dimensions", 2, "--output", "out"]
+    assert run(*words, "--instances", 1).returncode == run(*words, "--instances", 1).returncode == 0
+    before = contents(tmp_path / "work" / "out")
+    write(package / "core.py", "POINT = [1, 1.5]")
+    ended = run(*words, "--instances", 1)
+    assert ended.returncode == 2 and "has changed" in ended.stderr
+    assert contents(tmp_path / "work" / "out") == before
+    assert run(*words, "--instances", "1-2", "--allow-solver-change").returncode == 0
+    assert "several versions" in postproc.load(tmp_path / "work" / "out").warnings[0]
+
+
+def test_a_function_is_watched_with_the_installed_code_that_it_calls(tmp_path, monkeypatch):
+    write(tmp_path / "site-packages" / "plain_fancy.py", "def point(): return [0, 0]")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    from plain_fancy import point
+
+    source = locate(lambda problem, rng: problem(point()))
+    before = source.installed_code()
+    write(tmp_path / "site-packages" / "plain_fancy.py", "def point(): return [1, 1]")
+    assert list(before) == ["plain_fancy"] and source.installed_code() != before

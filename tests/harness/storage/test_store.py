@@ -200,3 +200,12 @@ def test_a_folder_of_format_2_opens_and_its_crash_is_replaced(tmp_path):
     options = {"functions": 101, "dimensions": 2, "budget": 10, "instances": "1-2", "quiet": True}
     (outcome,) = benchmark(f"{solver}:solve", output=folder, allow_solver_change=True, **options)
     assert [(one.evaluations, one.crash) for one in outcome.records] == [(5, None), (1, None)]
+
+
+def test_a_folder_of_format_3_opens_and_keeps_its_installed_code(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "format-3", tmp_path / "old")
+    data, manifest = postproc.load(folder), Store(folder).load().manifest
+    assert data.runs[101, 2].totals.tolist() == [20, 20] and not data.warnings
+    manifest.write(folder)
+    assert list(manifest.installed_code) == ["cmaes"]
+    assert contents(folder) == contents(ROOT / "tests" / "data" / "format-3")

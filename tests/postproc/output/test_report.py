@@ -94,6 +94,6 @@ def test_a_suite_outside_coco(tmp_path, capsys):
     assert re.findall(r"after (\d+)", printed) == ["500", "5000", "20000"]
     assert "RRSE" in printed and re.search("f1 sphere +12/12", printed)
     assert main(["report", *folders, "--output", str(tmp_path / "report")]) == 0
-    assert re.search("better on [34], worse on 0", capsys.readouterr().out)
+    assert capsys.readouterr().out.startswith("dasa-2009 is better than random: it needs")
     assert (tmp_path / "report" / "figures" / "convergence-10d.pdf").exists()
     assert main(["compare", folders[0]]) == 2

@@ -32,7 +32,7 @@ def served(tmp_path, monkeypatch):
 def test_names_and_patterns(served, capsys):
     assert list(map(served, ("bbob/2031/SLOW_doe", "SLOW", "absent"))) == [0, 2, 2]
     out, err = capsys.readouterr()
-    assert "mine against SLOW_doe: better on 6" in out
+    assert "mine is better than SLOW_doe" in out
     assert "several entries" in err and "no entry 'absent'" in err
     assert served("2031/*") == 0
     out = capsys.readouterr().out
