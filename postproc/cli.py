@@ -263,9 +263,7 @@ def _report(arguments: argparse.Namespace) -> None:
     terms = _terms(arguments)
     data, *others = _gather(arguments)
     comparisons = api.comparisons([data, *others], terms)
-    # Published data always has other budgets and problems. The verdict says so, as does the page.
-    unusual = (one for one in comparisons if not (one.theirs.is_published and one.problems))
-    _warn(cautions.of_comparisons(unusual))
+    _warn(cautions.unexpected(comparisons))
     if arguments.cocopp and arguments.targets:
         _warn(["cocopp's own report keeps its own targets"])
     options = ReportOptions(terms, arguments.cocopp, in_parallel=True)

@@ -71,9 +71,10 @@ class _LogRatio:
     def interval(self, level: float) -> tuple[float, float]:
         from scipy.special import stdtrit
 
-        with np.errstate(over="ignore"):
-            reach = stdtrit(self.freedoms, 1 - level / 2) * self.error * [-1, 1]
-            return tuple(np.exp(self.value + reach).tolist())
+        reach = stdtrit(self.freedoms, 1 - level / 2) * self.error
+        # An end that far out, and past 1, is as good as none.
+        reach[reach > max(math.log(PLAIN_GAP**2), abs(self.value))] = np.inf
+        return tuple(np.exp(self.value + reach * [-1, 1]).tolist())
 
 
 @dataclass(frozen=True)

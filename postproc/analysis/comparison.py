@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from postproc.analysis import budgets, cases, curves
 from postproc.analysis.cases import OUTCOMES, Cell
 from postproc.analysis.chance import Chance
-from postproc.analysis.effect import LEVEL, Effect, Terms, finite
+from postproc.analysis.effect import BETTER, LEVEL, WORSE, Effect, Terms, finite
 from postproc.analysis.factor import Crossing, Factor
 from postproc.analysis.races import AgainstTable, AgainstTrials
 from postproc.dataset import Dataset, InputError, Problem, Runs, target_key
@@ -142,10 +142,9 @@ class Comparison:
     @property
     def quicker_with_less_budget(self) -> Dataset | None:
         """Where there is one, the factor also rests on the other side's longer trials."""
-        effect = self.overall
-        if self.by_values or (estimate := effect.ratio or effect.high or effect.low) is None:
+        if self.by_values or self.overall.verdict not in (BETTER, WORSE):
             return None
-        quicker, slower = self.sides if estimate < 1 else self.sides[::-1]
+        quicker, slower = self.sides if self.overall.verdict == BETTER else self.sides[::-1]
         for dimension in self._by_dimension:
             less, more = (
                 budgets.allowed(x, dimension, self.terms.budget) for x in (quicker, slower)

@@ -57,6 +57,11 @@ def of_comparisons(comparisons: Iterable[Comparison]) -> list[str]:
     ]
 
 
+def unexpected(comparisons: Iterable[Comparison]) -> list[str]:
+    """Published data always has other budgets and problems, and the verdict itself says so."""
+    return of_comparisons(x for x in comparisons if not (x.theirs.is_published and x.problems))
+
+
 def _warnings(comparison: Comparison) -> Iterator[str]:
     """The same words, whichever side is ours."""
     ours, theirs = comparison.sides

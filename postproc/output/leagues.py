@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from postproc.analysis.area import Score
+from postproc.analysis.budgets import NEARLY
 from postproc.analysis.curves import ALL_FUNCTIONS
 from postproc.analysis.effect import BETTER, WORSE, Terms
 from postproc.analysis.league import Division, League, Standing, among_published
@@ -15,7 +16,7 @@ from postproc.reading.published import FINAL_TARGET
 _MOST_ROWS, _TOP, _NEIGHBOURS = 25, 10, 2
 _MOST_FOR_MATRIX = 12
 _RANKS = (
-    "Ranks follow from the verdicts that `compare` gives for each pair. A range is a tie: those "
+    "Ranks follow from the verdicts that compare gives for each pair. A range is a tie: those "
     "pairs are equal or undecided."
 )
 _AREA = (
@@ -139,15 +140,18 @@ def pairs(league: League) -> Table | None:
     if league.has_tables or len(order) > _MOST_FOR_MATRIX:
         return None
 
+    usual = min(limit / dimension for dimension, limit in league.budgets.items())
+
     def cell(one: Dataset, other: Dataset) -> str:
         verdict = None if one is other else league.overall.verdict(one, other)
         if verdict is None:
             return "." if one is other else "not comparable"
         effect = league.comparison(one, other).overall
-        size = verdicts.estimate(effect)
-        return f"{verdict}, {verdicts.interval(effect) if size == '.' else size}".removesuffix(
-            ", ."
-        )
+        is_bound = effect.ratio is None and effect.chance is None
+        size = verdicts.interval(effect) if is_bound else verdicts.estimate(effect)
+        is_cut = effect.budget is not None and effect.budget < NEARLY * usual
+        cut = f" within {verdicts.budget(effect)} x D" * is_cut
+        return f"{verdict}, {size}".removesuffix(", .") + cut
 
     what = "its chance of ending lower" if league.by_values else "the ratio of their evaluations"
     return Table(

@@ -87,6 +87,7 @@ def write_report(
                 [*cautions.of_data([data, *others]), *cautions.of_comparisons(comparisons)]
             )
         ),
+        is_alarming=bool(cautions.of_data([data, *others]) or cautions.unexpected(comparisons)),
         league=league,
         ranking=leagues.published_table(data, options.terms),
         settings=_settings(data),

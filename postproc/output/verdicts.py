@@ -49,8 +49,9 @@ def _scope(comparison: Comparison) -> str:
         parts.append(f"on {effect.problems} of its {len(comparison.ours.problems)} problems")
     if effect.budget is not None:
         # A slower side with a larger budget is followed as far as it takes to draw level.
-        whose = f" of {one.name}" if (one := comparison.quicker_with_less_budget) else ""
-        parts.append(f"within {budget(effect)} x D evaluations{whose}")
+        whose = {comparison.ours: "its budget of ", comparison.theirs: "their budget of "}
+        quicker = comparison.quicker_with_less_budget
+        parts.append(f"within {whose[quicker] if quicker else ''}{budget(effect)} x D evaluations")
     return "".join(f", {part}" for part in parts)
 
 
@@ -62,7 +63,7 @@ def budget(effect: Effect) -> str:
 def estimate(effect: Effect) -> str:
     if effect.chance is not None:
         return percent(effect.chance)
-    return "." if effect.ratio is None else factor(effect.ratio)
+    return "." if effect.ratio is None else factor(float(f"{effect.ratio:.3g}"))
 
 
 def interval(effect: Effect) -> str:
@@ -98,10 +99,14 @@ def remarks(comparison: Comparison) -> Iterator[str]:
         )
         by_ert = "Going by ERT, " if theirs.erts else ""
         yield f"{by_ert}{ours.name} reaches {shares}."
-    for way in (BETTER, WORSE):
-        names = [name for name, one in _named_parts(comparison).items() if one.verdict == way]
-        if names and effect.verdict != way:
-            yield f"{ours.name} is {way} on: {'; '.join(names)}."
+    exceptions = [
+        f"{way} ({'; '.join(names)})"
+        for way in (BETTER, WORSE)
+        if (names := [name for name, one in _named_parts(comparison).items() if one.verdict == way])
+        and effect.verdict != way
+    ]
+    if exceptions:
+        yield f"In parts, {ours.name} is {' and '.join(exceptions)}."
 
 
 def parts_table(comparison: Comparison) -> Table | None:
@@ -136,7 +141,8 @@ def method(comparison: Comparison) -> str:
     else:
         how = (
             "The ratio is the factor on their ERTs that evens them with ours, each counted up to "
-            f"the budget. The interval allows for their unseen trials, at most {THEIR_TRIALS}."
+            "the budget; small ERTs weigh less. The interval allows for the scatter of their "
+            f"unseen trials, taken to be {THEIR_TRIALS}."
         )
     return f"{comparison.theirs.caveat} {how}".strip()
 

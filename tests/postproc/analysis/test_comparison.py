@@ -105,9 +105,7 @@ def test_a_large_factor_is_measured_beyond_our_budget(factor):
     ours = made(lengths, budget=500)
     for theirs in (made(factor * lengths, budget=1e9), table(factor * lengths.mean(axis=1))):
         result = postproc.compare(ours, theirs)
-        assert (
-            result.overall.verdict == "better" and "500 x D evaluations of made" in result.verdict
-        )
+        assert result.overall.verdict == "better" and "its budget of 500 x D" in result.verdict
         assert result.overall.ratio == pytest.approx(1 / factor, rel=0.01)
 
 
@@ -162,7 +160,7 @@ def test_parts_are_corrected_together_and_exceptions_are_named(tmp_path):
         write_folder(tmp_path / "a", ours, "A", functions)
         write_folder(tmp_path / "b", theirs, "B", functions)
     result = postproc.compare(tmp_path / "a", tmp_path / "b")
-    assert result.overall.verdict == "better" and "A is worse on: multimodal." in repr(result)
+    assert result.overall.verdict == "better" and "A is worse (multimodal)." in repr(result)
     assert [one.confidence for one in result.groups.values()] == pytest.approx([1 - 0.05 / 3] * 3)
 
 
