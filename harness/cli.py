@@ -15,7 +15,7 @@ _COMMANDS = {
     "status": ("harness.status", "how far a run has come"),
     "merge": ("harness.merge", "join the batches of a job array"),
     "table": (_POSTPROC, "expected running times, errors or successes"),
-    "compare": (_POSTPROC, "a verdict against published data or other folders"),
+    "compare": (_POSTPROC, "is it better than a rival or published data, and by how much?"),
     "rank": (_POSTPROC, "a league table of several solvers"),
     "report": (_POSTPROC, "one HTML page with the verdict, figures and tables"),
     "export": (_POSTPROC, "the trials and the figures' points as CSV"),

@@ -171,9 +171,12 @@ def _does_elitism_help(data: dict[str, Dataset]) -> Table:
             ]
             effect = comparison.overall
             answer = [effect.verdict, verdicts.estimate(effect), verdicts.interval(effect)]
+            crossing = comparison.crossing
+            answer.append("." if not crossing else "early" if crossing.we_lead_first else "late")
             rows.append([reading, variant, *answer, *(text or "none" for text in found)])
+    columns = ["reading", "variant", "verdict", "ratio", "95% interval"]
     return Table(
         "Does elitism help? Each variant against standard DASA, overall and case by case",
-        ["reading", "variant", "verdict", "ratio", "95% interval", "better on", "worse on"],
+        [*columns, "ahead, if the curves cross", "better on", "worse on"],
         rows,
     )

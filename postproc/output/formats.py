@@ -51,7 +51,9 @@ def number(value: float | None, digits: int = 2) -> str:
 
 def factor(value: float) -> str:
     """With enough digits to tell it from 1."""
-    return number(value, 4 if 0.994 < value < 1.006 else 3 if 1 < value < 2 else 2)
+    if 0 < (distance := abs(value - 1)) < 0.01:
+        return number(value, min(1 - math.floor(math.log10(distance)), 9))
+    return number(value, 3 if 1 < value < 2 else 2)
 
 
 def percent(chance: float) -> str:
