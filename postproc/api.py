@@ -132,7 +132,7 @@ def answerable(data: Dataset, made: Sequence[comparison.Comparison]) -> list[com
         raise InputError(f"no data is published for {data.suite_name}; name another result folder")
     if not any(one.problems for one in made):
         is_own = data.manifest.get("own_suite")
-        shared = "problem and instance" if is_own else "function, dimension and target"
+        shared = "problem, instance and target" if is_own else "function, dimension and target"
         raise InputError(f"nothing to compare: no {shared} is in both")
     return [one for one in made if one.problems]
 

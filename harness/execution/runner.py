@@ -86,6 +86,7 @@ def run_experiments(
         )
         for store, manifest in zip(stores, manifests, strict=True):
             _warn_of_changes(store, _changed_versions(store.manifest, manifest), watcher)
+            _warn_of_unknown_code(store, manifest, watcher)
             store.begin(manifest, options.allow_solver_change, relabel=options.name is not None)
         for experiment, store in zip(experiments, stores, strict=True):
             store.keep_code(experiment.settings.code)
@@ -205,6 +206,16 @@ def _warn_of_changes(store: Store, changes: list[str], watcher: Watcher) -> None
         watcher.warn(
             f"{store.folder} was begun with other versions (now {change}); new trials may not "
             "equal those of an unbroken run"
+        )
+
+
+def _warn_of_unknown_code(store: Store, wanted: Manifest, watcher: Watcher) -> None:
+    stored = store.manifest
+    if stored and wanted.installed_code and not stored.installed_code and store.records():
+        packages = ", ".join(key for key in wanted.installed_code if " " not in key)
+        watcher.warn(
+            f"{store.folder} does not record the installed code of {packages}. Its trials are "
+            "taken to be of the present code; if that has changed, choose another --output"
         )
 
 

@@ -54,6 +54,14 @@ def with_siblings(packages: set[str]) -> set[str]:
     return packages | {name for name, its in everything if name.isidentifier() and owners & {*its}}
 
 
+def is_released(package: str) -> bool:
+    """Whether it came from a package index, and not from a folder, a file or a repository."""
+    owners = list(map(metadata.distribution, _distributions().get(package, ())))
+    return bool(owners) and all(
+        one.read_text("INSTALLER") and not one.read_text("direct_url.json") for one in owners
+    )
+
+
 _distributions = functools.cache(metadata.packages_distributions)
 
 

@@ -9,8 +9,9 @@ from postproc.dataset import Dataset
 
 THEIR_TRIALS = 15  # behind a published ERT, as COCO's experiment prescribes
 NEARLY = 0.9  # budgets this close count as one, since other people's trials end early or late
-# With this many unsolved functions, a table's largest ERT very likely rests on one success.
-_UNSOLVED_TO_TELL = 3
+# With this many functions on which a table's ERTs give out, its largest very likely rests on one
+# success, unless that would leave a budget too small for any experiment.
+_ENDS_TO_TELL, _SMALLEST = 3, 10
 _inferred: weakref.WeakKeyDictionary[Dataset, dict[int, float]] = weakref.WeakKeyDictionary()
 
 
@@ -29,8 +30,9 @@ def allowed(data: Dataset, dimension: int, cut: float | None = None) -> float:
 def _infer(data: Dataset, dimension: int) -> float:
     """A budget shows only in the trials that failed."""
     if data.erts:
-        unsolved = sum(math.inf in row for row in _rows(data, dimension))
-        return least_budget(data, dimension) if unsolved >= _UNSOLVED_TO_TELL else math.inf
+        ends = sum(min(row) < max(row) == math.inf for row in _rows(data, dimension))
+        least = least_budget(data, dimension)
+        return least if ends >= _ENDS_TO_TELL and least >= _SMALLEST * dimension else math.inf
     last = [data.threshold if data.suite.objectives == 1 else data.suite.all_targets[-1]]
     failed = (np.isinf(data.runs[f, dimension].hits(last)).any() for f in data.functions(dimension))
     return float(data.budget(dimension)) if any(failed) else math.inf

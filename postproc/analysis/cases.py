@@ -5,6 +5,7 @@ or worse exactly where its interval leaves out 1.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,7 @@ from postproc.analysis.budgets import THEIR_TRIALS
 from postproc.analysis.effect import BETTER, LEVEL, WORSE, Terms
 from postproc.analysis.pairing import Pairing, Sample
 from postproc.analysis.races import Costs, costs, least_scatter
-from postproc.dataset import Dataset, Floats, Problem, target_key
+from postproc.dataset import Dataset, Problem, target_key
 
 OUTCOMES = (
     BETTER,
@@ -269,31 +270,35 @@ def _value_case(ours: Dataset, theirs: Dataset, cell: Cell) -> _Case:
     assert cell.budget is not None
     mine, others = (np.median(one.runs[cell.problem].errors(cell.budget)) for one in (ours, theirs))
     cell = replace(cell, ours=float(mine), theirs=float(others))
-    return _by_signs(cell, chance.outcomes(ours, theirs, cell.problem, cell.budget or 0))
+    return _by_signs(cell, chance.record(ours, theirs, cell.problem, cell.budget or 0))
 
 
-def _by_signs(cell: Cell, outcomes: Floats) -> _Case:
-    if chance.sign_test(len(outcomes), 0) > LEVEL:
+def _by_signs(cell: Cell, record: chance.Record) -> _Case:
+    if chance.sign_test(record.size, 0) > LEVEL:
         return _Case(replace(cell, verdict=UNTESTED))
-    wins, losses = (int(np.sum(outcomes == side)) for side in (1, -1))
-    return _Case(cell, [_Plain(losses - wins, chance.sign_test(wins, losses))])
+    p = chance.sign_test(record.size * record.won, record.size * record.lost)
+    return _Case(cell, [_Plain(record.lost - record.won, p)])
 
 
 def _error_case(
     ours: Dataset, theirs: Dataset, cell: Cell, budget: float, threshold: float, seed: int
 ) -> _Case:
-    """The ratio of the median errors, with the scatter of a bootstrap of the pairs."""
+    """The ratio of the median errors, with the scatter of a bootstrap of the instances."""
     mine, others = (
         float(np.median(np.maximum(one.runs[cell.problem].errors(budget), threshold)))
         for one in (ours, theirs)
     )
     cell = replace(cell, ours=mine, theirs=others)
-    pairs = chance.pairs(ours, theirs, cell.problem)
-    errors = np.maximum([[one.best_after(budget) for one in pair] for pair in pairs], threshold)
+    by_instance = defaultdict(list)
+    for pair in chance.pairs(ours, theirs, cell.problem):
+        by_instance[pair[0].instance].append([one.best_after(budget) for one in pair])
+    groups = list(by_instance.values())
+    units = groups[0] if len(groups) == 1 else [np.median(one, axis=0) for one in groups]
+    errors = np.maximum(units, threshold)
     if len(errors) < 3:
         return _Case(replace(cell, verdict=UNTESTED))
     if not (np.isfinite(errors).all() and 0 < cell.ratio < math.inf):
-        return _by_signs(cell, chance.outcomes(ours, theirs, cell.problem, budget))
+        return _by_signs(cell, chance.record(ours, theirs, cell.problem, budget))
     medians = np.log(np.median(errors[statistics.resamples(len(errors), seed)], axis=1))
     error, freedom = float(np.std(medians[:, 0] - medians[:, 1])), len(errors) - 1
     return _Case(cell, [_LogRatio(math.log(cell.ratio), error, (freedom, freedom))])

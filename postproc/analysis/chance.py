@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from postproc.analysis import effect
 from postproc.analysis.effect import CHANCE, Effect
 from postproc.analysis.factor import Crossing
 from postproc.analysis.races import EARLY
-from postproc.dataset import Dataset, Floats, Problem, Trial
+from postproc.dataset import Dataset, Problem, Trial
 
 _SAME = 1e-9  # logs have ten digits
 
@@ -30,18 +31,35 @@ def pairs(ours: Dataset, theirs: Dataset, problem: Problem) -> Iterator[tuple[Tr
         yield from zip(alone, (one for rest in waiting.values() for one in rest), strict=False)
 
 
-def outcomes(ours: Dataset, theirs: Dataset, problem: Problem, budget: float) -> Floats:
-    """For each pair, 1 if ours ends lower or gets as low sooner, -1 if theirs does, else 0."""
+class Record(NamedTuple):
+    """How many independent pairs the trials are worth, and the shares that we won and lost."""
+
+    size: float
+    won: float
+    lost: float
+
+
+def record(ours: Dataset, theirs: Dataset, problem: Problem, budget: float) -> Record:
+    """A trial wins by ending lower, or by getting as low sooner."""
     has_floor = problem[0] not in ours.suite.without_optimum and ours.suite.objectives == 1
     floor = max(ours.threshold, theirs.threshold) if has_floor else -math.inf
-    found = []
+    by_instance: dict[int | None, list[int]] = defaultdict(list)
+    distinct = set()
     for pair in pairs(ours, theirs, problem):
         mine, others = (max(float(trial.best_after(budget)), floor) for trial in pair)
         if math.isclose(mine, others, rel_tol=_SAME) and mine < math.inf:
             level = max(mine, others)
             mine, others = (one.curve[np.argmax(one.curve[:, 1] <= level), 0] for one in pair)
-        found.append(int(mine < others) - int(mine > others))
-    return np.array(found, float)
+        by_instance[pair[0].instance].append(int(mine < others) - int(mine > others))
+        distinct.add((pair[0].instance, *(trial.curve.tobytes() for trial in pair)))
+    groups = [np.array(one) for one in by_instance.values()]
+    won, lost = (float(np.mean([np.mean(one == side) for one in groups])) for side in (1, -1))
+    if len(groups) == 1:
+        return Record(len(groups[0]), won, lost)
+    # Repeats add nothing where they are copies, and little where the instance picks the winner.
+    between = np.var([one.mean() for one in groups], ddof=1) / len(groups)
+    worth = np.concatenate(groups).var() / between if between else math.inf
+    return Record(float(np.clip(worth, len(groups), len(distinct))), won, lost)
 
 
 def sign_test(wins: float, losses: float) -> float:
@@ -65,16 +83,15 @@ class Chance:
     ) -> None:
         self._sides, self._budgets = (ours, theirs), budgets
         self._level, self._margin = level, margin
-        found = [outcomes(ours, theirs, problem, budget) for problem, budget in budgets.items()]
+        found = [record(ours, theirs, problem, budget) for problem, budget in budgets.items()]
         # As many pairs of equal weight would tell as much.
-        self._size = len(found) ** 2 / sum(1 / len(one) for one in found)
-        self._wins, self._losses = (
-            self._size * float(np.mean([np.mean(one == side) for one in found])) for side in (1, -1)
-        )
+        self._size = len(found) ** 2 / sum(1 / one.size for one in found)
+        self._wins = self._size * float(np.mean([one.won for one in found]))
+        self._losses = self._size * float(np.mean([one.lost for one in found]))
         self._p = sign_test(self._wins, self._losses)
         self._lead = (self._wins - self._losses) / (2 * self._size)  # the chance, less a half
         self._edge = 0.5 - 0.5 / margin
-        self.tells = True
+        self.tells, self.variance = True, 1 / self._size
 
     def _sign(self, level: float) -> int:
         return -int(np.sign(self._lead)) if self._p < level else 0

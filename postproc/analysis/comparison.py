@@ -31,6 +31,9 @@ class Comparison:
         ours, theirs = self.ours, self.theirs
         shared = sorted(set(ours.problems) & set(theirs.problems))
         usual = theirs.known(ours.known(curves.targets_of([ours, theirs], self.terms.targets)))
+        if not ours.suite.is_coco:  # a run's --target ended its trials short of harder ones
+            stop = max(one.settings.get("target", 0) for one in self.sides)
+            usual = [target for target in usual if target_key(target) >= target_key(stop)]
         if theirs.runs:
             return {problem: usual for problem in shared if usual}
         # Our trials stopped at their threshold, so they say nothing of harder targets.

@@ -23,9 +23,11 @@ class Terms:
     seed: int = 1
 
     def __post_init__(self) -> None:
-        if not (self.budget is None or (isinstance(self.budget, Real) and self.budget >= 1)):
+        if not (
+            self.budget is None or (isinstance(self.budget, Real) and 1 <= self.budget <= 1e15)
+        ):
             raise InputError(
-                f"the budget must be at least 1 evaluation per dimension, got {self.budget!r}"
+                f"the budget must be from 1 to 1e15 evaluations per dimension, got {self.budget!r}"
             )
         if not (isinstance(self.margin, Real) and 1 <= self.margin <= 100):
             raise InputError(

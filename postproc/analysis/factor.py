@@ -36,6 +36,10 @@ class Factor:
         """Whether either side reached a target within the budget, past its first point."""
         return any(self._gap(stretch).value for stretch in (0.0, -_PRECISION, _PRECISION))
 
+    @property
+    def variance(self) -> float:
+        return self._gap(0.0).variance
+
     def _sign(self, stretch: float) -> int:
         return self._gap(stretch).sign(self._level)
 
@@ -69,7 +73,8 @@ class Factor:
         stops = {start + way * step for step in _STEPS} | {0.0, self._edge, -self._edge}
         ahead = sorted((one for one in stops if (one - start) * way > 0), key=lambda x: x * way)
         inner, outer = _turn(lambda one: self._sign(one) == -way, start, ahead)
-        return (inner + outer) / 2
+        end = (inner + outer) / 2
+        return start if abs(end - start) < _PRECISION and not self._gap(start).value else end
 
     def effect(self) -> Effect:
         found = [self._estimate[0], self._end(-1), self._end(1)] if self.tells else [math.nan] * 3

@@ -69,7 +69,7 @@ class League:
         usual = {one for one in ran if having[one] >= max(2, len(self.solvers) / 2)}
         if sum(usual <= set(one.problems) for one in self.solvers) < 2:
             usual = {one for one in usual if having[one] == len(self.solvers)}
-        return sorted(usual)
+        return sorted(usual or {one for one in ran if having[one] > 1})
 
     def _targets(self) -> list[float]:
         if self.has_tables:
@@ -213,13 +213,15 @@ class Division:
         verdicts = Counter(filter(None, self._against_rivals(data)))
         among, score = verdicts.total() + 1, self._scores[data]
         place = Place(1 + verdicts[WORSE], among - verdicts[BETTER], among)
-        has_place = among > 1 and score.reached != 0
+        has_place = among > 1 and (score.reached != 0 or verdicts[BETTER] > 0)
         return Standing(data, score, place if has_place else None, *self._extents[data])
 
     @functools.cached_property
     def standings(self) -> list[Standing]:
         """Best first. One without a place of its own stands where its score puts it."""
-        found = sorted(map(self.standing, self._extents), key=lambda one: -one.score.value)
+        found = sorted(
+            map(self.standing, self._extents), key=lambda one: (-one.score.value, not one.place)
+        )
         placed = [one for one in found if one.place and not one.is_short]
         ordered = iter(sorted(placed, key=_middle))
         return [next(ordered) if one.place and not one.is_short else one for one in found]

@@ -18,7 +18,7 @@ def parts(comparison: Comparison) -> list[Part]:
     if comparison.overall.verdict != UNDECIDED:
         return []
     if not comparison.test().tells:
-        return ["More trials would not decide; a larger budget or easier targets might."]
+        return ["More trials would not decide; a larger budget, or other targets, might."]
     lack, theirs = lacking(comparison), comparison.theirs
     if lack is None and (theirs.erts or theirs.is_published):
         return [
@@ -27,14 +27,24 @@ def parts(comparison: Comparison) -> list[Part]:
         ]
     if lack is None:
         return ["No practical number of trials would decide; widen the margin."]
+    if not (lack.instances or lack.repeats):
+        return [
+            "More repeats would not decide, since the answer differs from instance to instance. "
+            f"That takes about {lack.trials} more trials on instances that the suite does not have."
+        ]
     whose = "each solver" if len(lack.sides) > 1 else lack.sides[0].name
     sentence = f"About {lack.trials} more trials of {whose} on each problem would decide"
     lines = commands(lack)
+    ours, others = (one.manifest.get("installed_code", {}) for one in comparison.sides)
+    if any(ours[key][-1] != others[key][-1] for key in ours.keys() & others.keys()):
+        sentence += ", each run with its own version of the solver installed"
     return [f"{sentence}:", Commands(lines)] if lines else [f"{sentence}."]
 
 
 def commands(lack: Shortfall) -> list[str]:
     """For the sides that are result folders of ours."""
+    if not (lack.instances or lack.repeats):
+        return []
     ours = (one for one in lack.sides if one.manifest and one.path and one.path.is_dir())
     return list(dict.fromkeys(_command(one, lack) for one in ours))
 

@@ -16,8 +16,8 @@ from postproc.reading.published import FINAL_TARGET
 _MOST_ROWS, _TOP, _NEIGHBOURS = 25, 10, 2
 _MOST_FOR_MATRIX = 12
 _RANKS = (
-    "Ranks follow from the verdicts that compare gives for each pair. A range is a tie: those "
-    "pairs are equal or undecided."
+    "Ranks follow from the verdicts that compare gives for each pair, within the budget that both "
+    "had. A range is a tie: those pairs are equal or undecided."
 )
 _AREA = (
     "The score is the area under the ECDF of log(evaluations), from 0 (nothing reached) to 1 "
@@ -129,7 +129,7 @@ def table(division: Division) -> Table:
     ]
     part = f"; {len(shown)} of {len(division.standings)} rows" * (shown != division.standings)
     return Table(
-        f"{scope}, {len(division.budgets)} problem(s), within {span} x D evaluations{part}",
+        f"{scope}, {len(division.budgets)} problem(s); scores within {span} x D evaluations{part}",
         ("rank", "solver", "score", "95% interval", "targets reached")[:width],
         lines,
     )
@@ -149,8 +149,9 @@ def pairs(league: League) -> Table | None:
         effect = league.comparison(one, other).overall
         is_bound = effect.ratio is None and effect.chance is None
         size = verdicts.interval(effect) if is_bound else verdicts.estimate(effect)
-        is_cut = effect.budget is not None and effect.budget < NEARLY * usual
-        cut = f" within {verdicts.budget(effect)} x D" * is_cut
+        size += " to end lower" * (effect.chance is not None and not league.by_values)
+        differs = effect.budget is not None and not NEARLY < effect.budget / usual < 1 / NEARLY
+        cut = f" within {verdicts.budget(effect)} x D" * differs
         return f"{verdict}, {size}".removesuffix(", .") + cut
 
     what = "its chance of ending lower" if league.by_values else "the ratio of their evaluations"

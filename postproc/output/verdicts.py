@@ -32,9 +32,10 @@ def _size(comparison: Comparison) -> str:
     if effect.measure == CHANCE:
         return f"it ends lower with a chance of {estimate(effect)} (95%: {interval(effect)})"
     if effect.p is None:
-        return "neither reached the targets"
+        return "no target parts them"
     if effect.ratio is not None:
-        return f"it needs {estimate(effect)} times the evaluations (95%: {interval(effect)})"
+        ends = "unbounded" if effect.low is None and effect.high is None else interval(effect)
+        return f"it needs {estimate(effect)} times the evaluations (95%: {ends})"
     if effect.low is None and effect.high is None:
         return "too few targets were reached to give a factor"
     return f"it needs {interval(effect)} times the evaluations (95% sure)"

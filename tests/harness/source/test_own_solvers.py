@@ -267,3 +267,16 @@ def test_a_function_is_watched_with_the_installed_code_that_it_calls(tmp_path, m
     before = source.installed_code()
     write(tmp_path / "site-packages" / "plain_fancy.py", "def point(): return [1, 1]")
     assert list(before) == ["plain_fancy"] and source.installed_code() != before
+
+
+@pytest.mark.parametrize("edited", ["inner_step.py", "outer_opt/defaults.json"])
+def test_a_local_packages_imports_and_settings_are_watched(tmp_path, monkeypatch, edited):
+    site = tmp_path / "site-packages"
+    write(site / "outer_opt" / "__init__.py", "from .core import solve")
+    write(site / "outer_opt" / "core.py", "import os, inner_step as step\ndef solve(p, rng): ...")
+    write(site / "outer_opt" / "defaults.json", "1")
+    write(site / "inner_step.py", "1")
+    monkeypatch.syspath_prepend(site)
+    before = locate("outer_opt:solve").installed_code()
+    write(site / edited, "2")
+    assert locate("outer_opt:solve").installed_code() != before

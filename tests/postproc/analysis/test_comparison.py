@@ -195,3 +195,8 @@ def test_the_gate(tmp_path, sides, flags, status):
     trials = {"slow": SLOW, "quick": QUICK, "one": solved_after(1000)}
     folders = [str(write_folder(tmp_path / name, trials[name], name)) for name in sides.split()]
     assert main(["compare", *folders, *flags.split()]) == status
+
+
+def test_a_few_unsolved_functions_do_not_hide_a_tables_erts():
+    result = postproc.compare(made([[200] * 15] * 4, 1e3), table([15, *[math.inf] * 3]))
+    assert (result.overall.verdict, result.overall.budget) == ("worse", 1e3)

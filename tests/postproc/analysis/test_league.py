@@ -97,7 +97,7 @@ def test_a_solver_among_a_table_of_algorithms(tmp_path, capsys):
     lines = ["algorithm,function,dimension,target,ert"]
     for function in range(1, 6):
         lines += [f"entry {k},{function},2,1e-8,{10 * 4**k}" for k in range(5)]
-        lines += [f"stopped,{function},2,{target}" for target in ("10,30", "1e-8,inf")]
+        lines += [f"stopped,{function},2,{target}" for target in ("10,300", "1e-8,inf")]
     (tmp_path / "all.csv").write_text("\n".join(lines))
     ours = write_folder(tmp_path / "a", solved_after(*range(153, 168)), "A", range(1, 6))
     assert main(["rank", str(ours), str(tmp_path / "all.csv")]) == 0
@@ -155,3 +155,13 @@ def test_simulated_restarts_agree_with_cocopps(tmp_path):
             ours[-1] - curves.shares_reached(data, (theirs.funcId, 2), targets, budgets)[-1]
         )
     assert max(gains) > 0.2
+
+
+def test_published_trials_leave_the_order_of_those_that_never_reach_their_target(tmp_path):
+    levels = {"a": 50, "b": 1, "c": 1e-3}
+    folders = [
+        write_folder(tmp_path / name, [[(1, 500), (9, level), (2000, level)]] * 15, name)
+        for name, level in levels.items()
+    ]
+    order = postproc.rank(folders, published="DASA").order
+    assert [name for name in order if name in levels] == ["c", "b", "a"]

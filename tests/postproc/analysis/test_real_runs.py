@@ -84,7 +84,7 @@ def test_without_an_optimum_the_pairs_decide_and_no_ert_is_named(tmp_path, capsy
     easy = benchmark("random", output=tmp_path / "easy", instances="1-7", **options)
     hard = benchmark("random", output=tmp_path / "hard", instances="8-15", **options)
     assert postproc.compare(easy, bad).overall.chance == 0.5
-    with pytest.raises(postproc.InputError, match="no problem and instance is in both"):
+    with pytest.raises(postproc.InputError, match="no problem, instance and target is in both"):
         postproc.compare(easy, hard)
 
 
@@ -122,3 +122,27 @@ def test_the_advised_commands_decide(tmp_path, capsys, options):
         capsys.readouterr()
     assert compared()["overall"]["verdict"] != "undecided"
     assert contents(tmp_path / "m is 24" / "data_f2") == before
+
+
+@pytest.mark.parametrize("optimum", [None, 0])
+def test_repeats_of_a_deterministic_solver_decide_nothing(tmp_path, optimum):
+    def suite():
+        def bowl(x, instance):
+            return float((x[0] - (0.2, 0.7, 0.8, 0.9, 1.0)[instance - 1]) ** 2) + 1e-3
+
+        return {
+            "name": "a",
+            "function": bowl,
+            "bounds": [(0, 1)],
+            "instances": 5,
+            "optimum": optimum,
+        }
+
+    def solve(problem, rng, *, at: float):
+        problem([[0.5], [at]])
+
+    options = {"suite": suite, "budget": 10, "repeats": 8, "quiet": True}
+    sides = benchmark(solve, sweep={"at": [0.25, 0.85]}, output=tmp_path, **options)
+    result = postproc.compare(*sides)
+    assert result.overall.verdict == "undecided" and not result.counts["worse"]
+    assert "More repeats would not decide" in repr(result)
