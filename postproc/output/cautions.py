@@ -135,6 +135,8 @@ def _unequal_budgets(comparison: Comparison) -> Iterator[str]:
             yield (
                 f"budgets differ: in {dimension}-D, {had} and {large.name} {more}; the verdict "
                 "holds within the smaller"
+                + ", whose failures are cheaper"
+                * bool(comparison.theirs.erts)
             )
             return
         if cut is not None and limits[small] < budgets.NEARLY * cut:
