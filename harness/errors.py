@@ -1,5 +1,7 @@
 """Errors whose message is all that the user needs to see."""
 
+import tempfile
+
 
 class UsageError(ValueError):
     """The request cannot be carried out, and no work has started. Exit status 2."""
@@ -15,3 +17,8 @@ class StorageError(OSError):
 
 class ClusterError(OSError):
     """The cluster can run no more trials. What was stored is intact."""
+
+
+def incomplete_log() -> TrialError:
+    """COCO ignores failed writes, so a full disk shows only as missing or torn rows."""
+    return TrialError(f"COCO's log is incomplete; is the disk of {tempfile.gettempdir()} full?")

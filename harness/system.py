@@ -186,6 +186,15 @@ def describe_exit(status: int) -> str:
     return f"signal {name} ({signal.strsignal(-status)})"
 
 
+def most_open_files() -> int:
+    if sys.platform == "win32":
+        return 2048
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return 2**20 if limit == resource.RLIM_INFINITY else limit
+
+
 def peak_bytes() -> int:
     """The most memory that this process has held."""
     if sys.platform == "win32":

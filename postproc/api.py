@@ -14,7 +14,7 @@ from postproc.output.results import Ranking, Report, Verdict
 from postproc.paths import real, unlimited
 from postproc.reading.inputs import Request, Source, gather
 from postproc.reading.published import default_reference
-from postproc.reading.reader import load
+from postproc.reading.reader import load, only
 
 __all__ = ["Dataset", "Effect", "InputError", "compare", "load", "rank", "report", "score"]
 
@@ -48,8 +48,9 @@ def compare(
     loaded = gather(
         Request(sources, _listed(published or ()), None, _listed(labels), functions, dimensions)
     )
-    if published is None and len(loaded) > 2:
-        raise InputError(f"{theirs} holds {len(loaded) - 1} algorithms; `rank` takes several")
+    named = [one for one in loaded if not one.is_published]
+    if len(named) > (2 if published is None else 1):
+        raise InputError(f"the inputs hold {len(named)} algorithms; `rank` takes several")
     return Verdict(answerable(loaded[0], comparisons(loaded[:2], terms))[0])
 
 
@@ -83,8 +84,9 @@ def score(
     Scores are comparable on the same problems, targets and budget.
     """
     terms = Terms(_ordered(targets), budget)
-    (data,) = gather(Request([_single(source)], functions=functions, dimensions=dimensions))
-    if not (data.has_targets and data.suite.logs_targets):
+    request = Request([_single(source)], functions=functions, dimensions=dimensions)
+    data = only(gather(request), source)
+    if not data.has_targets:
         raise InputError(
             f"{data.suite_name} gives no times to targets, so a solver has no score of its own; "
             "compare it with a rival, or declare each problem's optimum"
@@ -93,7 +95,8 @@ def score(
         raise InputError(f"{data.path} lacks {data.missing} planned trials; finish the run first")
     limits = {d: data.whole.budget(d) if budget is None else budget * d for d in data.dimensions}
     chosen = curves.targets_of([data], terms.targets)
-    return area.of_trials(data, {one: limits[one[1]] for one in data.problems}, chosen).value
+    scored = data.timed
+    return area.of_trials(scored, {one: limits[one[1]] for one in scored.problems}, chosen).value
 
 
 def report(

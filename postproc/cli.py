@@ -27,7 +27,7 @@ from postproc.output import (
 from postproc.output.formats import FORMATS, Detail, Part, printable, render, to_csv
 from postproc.paths import tolerate_any_console
 from postproc.reading.inputs import Request, gather
-from postproc.reading.reader import load
+from postproc.reading.reader import load_all, only
 
 _MOST_WARNINGS = 20  # on damaged or odd data
 GATE_FAILED = 3
@@ -193,7 +193,7 @@ def _gather(arguments: argparse.Namespace) -> list[Dataset]:
 
 def _table(arguments: argparse.Namespace) -> None:
     """The papers' tables: ERT, errors at checkpoints, or successes."""
-    (data,) = _gather(arguments)
+    data = only(_gather(arguments), arguments.data)
     usual = (
         ("ert",) if arguments.format == "csv" and data.has_targets else tables.default_forms(data)
     )
@@ -300,7 +300,7 @@ def _export(arguments: argparse.Namespace) -> None:
 
 def _pack(arguments: argparse.Namespace) -> None:
     """Check that a folder is complete, and write the archive to submit to COCO."""
-    data = load(arguments.data)
+    data = only(load_all(arguments.data, as_one=True), arguments.data)
     print(pack.pack(data, arguments.output))
     _warn([*cautions.gaps(data), *data.warnings, *pack.departures(data)])
 

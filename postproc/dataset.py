@@ -44,9 +44,13 @@ class Trial:
     evaluations: float
     crash: str | None = None  # its cause
     floor: float = 0.0  # -inf where values below 0 mean something
+    reference: float | None = None  # the hypervolume from which two objectives are measured
+    has_targets: bool = True  # False where that is only a placeholder
 
     def evaluations_to(self, targets: Sequence[float] | Floats) -> Floats:
         """The evaluations that each target took; inf where it was never reached."""
+        if not self.has_targets:
+            return np.full(len(targets), np.nan)
         counts, best = self.by_target.T
         first = np.searchsorted(-np.minimum.accumulate(best), -np.asarray(targets) * _ROUNDING)
         return np.append(counts, np.inf)[first]
@@ -76,7 +80,7 @@ class Trial:
 
 def expected_running_time(hits: Floats, totals: Floats) -> Any:
     """All evaluations spent short of the target, per success. Trials are the last axis."""
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(np.isfinite(hits), hits, totals).sum(-1) / np.isfinite(hits).sum(-1)
 
 
@@ -95,7 +99,7 @@ class Runs:
         return np.array([trial.evaluations for trial in self.trials], dtype=float)
 
     def hits(self, targets: Sequence[float] | Floats) -> Floats:
-        """Evaluations to each target (rows) in each trial (columns)."""
+        """Evaluations to each target (rows) in each trial (columns); NaN if it has no targets."""
         if new := [target for target in targets if target not in self._hits]:
             rows = np.array([trial.evaluations_to(new) for trial in self.trials]).T
             self._hits.update(zip(new, rows, strict=True))
@@ -106,7 +110,8 @@ class Runs:
         return sum(trial.crash is not None for trial in self.trials)
 
     def ert(self, target: float) -> float:
-        return float(expected_running_time(self.hits([target])[0], self.totals))
+        hits = self.hits([target])[0]
+        return float(expected_running_time(hits[~np.isnan(hits)], self.totals[~np.isnan(hits)]))
 
     def errors(self, evaluations: Any = math.inf) -> Floats:
         return np.array([trial.best_after(evaluations) for trial in self.trials])
@@ -140,7 +145,25 @@ class Dataset:
     @property
     def has_targets(self) -> bool:
         """False where some problem has no known optimum, so that only fixed budgets compare."""
-        return self.suite.without_optimum.isdisjoint(self.functions())
+        has_any = bool(self.erts or self.timed.runs)
+        return has_any and self.suite.without_optimum.isdisjoint(self.functions())
+
+    @functools.cached_property
+    def timed(self) -> "Dataset":
+        """Without the trials that lack a reference value, and so can reach no target."""
+        return self._with_trials(has_targets=True) if self.untimed.runs else self
+
+    @functools.cached_property
+    def untimed(self) -> "Dataset":
+        return self._with_trials(has_targets=False)
+
+    def _with_trials(self, has_targets: bool) -> "Dataset":
+        runs = {
+            problem: Runs([trial for trial in one.trials if trial.has_targets == has_targets])
+            for problem, one in (self.runs.items() if self.suite.objectives == 2 else ())
+        }
+        kept = {problem: one for problem, one in runs.items() if one}
+        return replace(self, runs=kept, erts={}, part_of=self.whole)
 
     def has_own_instances(self, function: int) -> bool:
         """Whether a user's problem declares instances. Those of the others are plain repeats."""
@@ -188,8 +211,8 @@ class Dataset:
         """None where this source does not tell."""
         if problem[0] in self.suite.without_optimum:
             return None
-        if problem in self.runs:
-            return self.runs[problem].ert(target) if self.known([target]) else None
+        if problem in self.timed.runs:
+            return self.timed.runs[problem].ert(target) if self.known([target]) else None
         return self.erts.get(problem, {}).get(target_key(target))
 
     def restricted(
@@ -225,7 +248,7 @@ class Dataset:
             for trial in runs.trials:
                 repeats[trial.instance] += 1
                 hits = list(zip(targets, trial.evaluations_to(targets).tolist(), strict=True))
-                if function in self.suite.without_optimum:
+                if function in self.suite.without_optimum or not trial.has_targets:
                     hits = [(math.nan, math.nan)]
                 for target, hit in hits:
                     yield {

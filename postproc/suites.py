@@ -41,7 +41,9 @@ class Suite:
     table_targets: Sequence[float] = ()  # these two where cocopp's differ from those on bbob
     ecdf_targets: Sequence[float] = ()
     problem_id: str = ""  # COCO's, after which it names the archives of two objectives
-    logs_targets: bool = True  # else COCO notes a target only at a trial's end
+    observer_options: str = ""
+    # With two objectives: the last function and instance for which COCO has a reference value.
+    last_referenced: tuple[int, int] | None = None
     without_optimum: frozenset[int] = frozenset()  # functions whose values have no known floor
 
     @property
@@ -62,6 +64,11 @@ class Suite:
         return tuple(self.ecdf_targets) or tuple(
             10 ** (k / 5) for k in range(10 if self.is_coco else 30, -46 + 5 * self.is_coco, -1)
         )
+
+    def has_optimum(self, function: int, instance: int) -> bool:
+        """Whether the value that is logged is an error, and so can reach a target."""
+        last = self.last_referenced or (function, instance)
+        return function not in self.without_optimum and function <= last[0] and instance <= last[1]
 
     def title(self, function: int) -> str:
         name = dict(zip(self.functions, self.titles, strict=False)).get(function, "")
@@ -143,7 +150,7 @@ def _two_objectives(count: int, problem_id: str) -> dict[str, Any]:
         "groups": dict(sorted(groups.items())),
         "titles": [" / ".join(_BBOB.titles[f - 1] for f in pair) for pair in _PAIRS[:count]],
         "objectives": 2,
-        "last_instance": 15,  # COCO has no reference values for more
+        "last_instance": 15,  # COCO has no more
         "target": 0.0,  # none ends a trial
         "threshold": 1e-5,
         "table_targets": (1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5),
@@ -198,6 +205,7 @@ SUITES = {
             "pairs of bbob functions",
             _COCO_DIMENSIONS,
             quick=(2, 5),
+            last_referenced=(55, 10),
             **_two_objectives(55, _BIOBJ_ID),
         ),
         _new_suite(
@@ -205,6 +213,7 @@ SUITES = {
             "those, and 37 more pairs",
             _COCO_DIMENSIONS,
             quick=(2, 5),
+            last_referenced=(55, 10),
             **_two_objectives(92, _BIOBJ_ID),
         ),
         _new_suite(
@@ -212,7 +221,9 @@ SUITES = {
             "the 92 pairs with 80% integer variables",
             _MIXINT_DIMENSIONS,
             quick=(5,),
-            logs_targets=False,
+            # It has no reference values at all, so COCO measures from 1 and logs linear targets.
+            # Their default spacing, 1e5, would log a target only at a trial's end.
+            observer_options="lin_target_precision: 1e-5",
             **_two_objectives(92, "bbob-biobj-mixint_f{:03}_i{:02}_d{:03}"),
         ),
         Suite(
@@ -263,6 +274,13 @@ SUITES = {
         ),
     )
 }
+
+
+def is_same_problem(one: str, other: str, function: int, dimension: int) -> bool:
+    """Whether two suites have the very same function under this number, in this dimension."""
+    if {one, other} == {"bbob", "bbob-largescale"}:
+        return dimension in (20, 40) and function != 9
+    return {one, other} == {"bbob-biobj", "bbob-biobj-ext"} and function <= 55
 
 
 def suite_named(name: str, problems: Sequence[Mapping[str, Any]] | None = None) -> Suite:

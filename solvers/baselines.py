@@ -3,11 +3,9 @@
 The libraries' caps on iterations are lifted: only convergence or the budget may end a search.
 """
 
-import contextlib
 import importlib.util
 import math
 import sys
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +14,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.parameters import require
 from solvers.problem import Problem
+from solvers.quiet import quiet_libraries
 
 
 def starts(problem: Problem, rng: np.random.Generator) -> Iterator[Floats]:
@@ -25,14 +24,6 @@ def starts(problem: Problem, rng: np.random.Generator) -> Iterator[Floats]:
     while True:
         problem.signal_restart()
         yield rng.uniform(problem.lower_bounds, problem.upper_bounds)
-
-
-@contextlib.contextmanager
-def quiet_libraries() -> Iterator[None]:
-    """Flat values and failed line searches are normal. The objective's own warnings still show."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.filterwarnings("ignore", module=r"(cma|scipy\.optimize|solvers\.\w*baselines)\b")
-        yield
 
 
 def cma_es(
@@ -71,8 +62,7 @@ def strategies(
     **more: Any,
 ) -> Iterator[Any]:
     """pycma's strategy from each of the points, with a growing population."""
-    with warnings.catch_warnings(action="ignore"):
-        import cma
+    import cma
 
     # pycma does not support one variable, so it gets a second that has no effect.
     padded = np.arange(max(problem.dimension, 2)) % problem.dimension

@@ -21,6 +21,12 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 kernel: Any = numba.njit(**_OPTIONS)
 inlined: Any = numba.njit(forceinline=True, **_OPTIONS)
 intrinsic: Any = numba.extending.intrinsic  # its annotation keeps the argument that it removes
+# Of the files whose code a solver compiles in when it evaluates.
+SEAM_DIGEST = hashlib.sha256(
+    b"".join(
+        Path(__file__).with_name(f"{n}.py").read_bytes() for n in ("compiled", "seam", "ledger")
+    )
+).hexdigest()[:12]
 _ENTRY_POINTS: dict[object, Callable[..., Any]] = {}
 
 
@@ -48,9 +54,10 @@ def cached(compiler: Callable[..., Any], function: Any, **options: Any) -> Any:
 
 
 @functools.cache
-def c_function(function: Any, signature: str) -> Any:
-    """The kernel as a C function, cached on disk."""
-    return cached(functools.partial(numba.cfunc, signature), _marked(function.py_func), **_OPTIONS)
+def c_function(function: Any, signature: str, *borrowed: Callable[..., Any]) -> Any:
+    """The kernel as a C function, cached on disk. `borrowed` is what it calls in other folders."""
+    marked = _marked(function.py_func, *borrowed)
+    return cached(functools.partial(numba.cfunc, signature), marked, **_OPTIONS)
 
 
 @functools.cache
@@ -58,13 +65,15 @@ def _cached(function: Callable[..., Any]) -> Any:
     return cached(numba.njit, _marked(function), **_OPTIONS)
 
 
-def _marked(function: Callable[..., Any]) -> Callable[..., Any]:
+def _marked(function: Callable[..., Any], *borrowed: Callable[..., Any]) -> Callable[..., Any]:
     # Numba notices changes to the kernel's own file only. Its cache is named after the
     # function, so a digest in that name makes it notice changes to the code it calls.
-    digest = hashlib.sha256()
-    package, here = Path(function.__code__.co_filename).parent, Path(__file__)
-    neighbours = [] if package == here.parent else sorted(package.rglob("*.py"))
-    for path in [*neighbours, here, here.with_name("seam.py")]:
+    digest, package = (
+        hashlib.sha256(SEAM_DIGEST.encode()),
+        Path(function.__code__.co_filename).parent,
+    )
+    neighbours = [] if package == Path(__file__).parent else sorted(package.rglob("*.py"))
+    for path in [*neighbours, *(Path(one.__code__.co_filename) for one in borrowed)]:
         digest.update(path.read_bytes())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
     return function

@@ -9,6 +9,7 @@ import numpy as np
 from solvers import baselines
 from solvers.arrays import Floats
 from solvers.problem import Problem
+from solvers.quiet import quiet_libraries
 
 
 def _starts(problem: Problem) -> Iterator[Floats]:
@@ -26,7 +27,7 @@ def cma_augmented_lagrangian(
     """IPOP-CMA-ES on pycma's augmented Lagrangian."""
     if not problem.number_of_constraints:
         return baselines.cma_es(problem, rng, sigma=sigma, growth=growth)
-    with baselines.quiet_libraries():
+    with quiet_libraries():
         for strategy in baselines.strategies(
             problem, rng, _starts(problem), sigma, growth, tolstagnation=0
         ):
@@ -53,7 +54,7 @@ def cobyla(problem: Problem, rng: np.random.Generator, *, tolerance: float = 1e-
         constraints.append({"type": "ineq", "fun": lambda x: -problem.constraint(inside(x))})
     radius = 0.1 * float(np.min(upper - lower))
     for start in _starts(problem):
-        with baselines.quiet_libraries():
+        with quiet_libraries():
             optimize.minimize(
                 lambda x: min(problem(inside(x)), 1e300),
                 start,

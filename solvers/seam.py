@@ -8,15 +8,16 @@
 
     problem.run_compiled(search, points, values)
 
-An objective with a `shortcut` is called directly. Python is called only when that has something to
-record, and for every batch of any other objective. `Stop` passes through the compiled code.
+While the ledger's gate is open, a batch goes straight to the objective's shortcut, and Python is
+called only if there is something to record. Every other batch goes to `problem(points)`. `Stop`
+passes through the compiled code.
 """
 
 import ctypes
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -26,41 +27,42 @@ from numba.core.errors import TypingError
 from numpy.typing import NDArray
 
 from solvers.arrays import Floats
-from solvers.compiled import all_within, inlined, intrinsic, kernel
+from solvers.compiled import SEAM_DIGEST, all_within, inlined, intrinsic, kernel
+from solvers.ledger import CAPACITY, CONTEXT, FUNCTION, IS_BUSY, OPEN_UNTIL, Ledger
 
-Link = NDArray[np.int64]
+Link = NDArray[Any]
 
-_FUNCTION, _CONTEXT, _CAPACITY, _LIMIT, _NEAR, _DIMENSION, _TALLY, _PYTHON = range(8)
-_POINTS, _COUNT, _VALUES, _IS_MEASURED = range(8, 12)  # of the batch that Python is to take
-_MOST_UNATTENDED = 1_000_000  # evaluations; Python then gets the chance to see a Ctrl-C
-
-
-class Shortcut(NamedTuple):
-    """A C function of (context, points, count, values) that tells if Python must record them."""
-
-    function: int
-    context: int
-    capacity: int  # the largest batch
+# numba keys its cache by the types of the arguments. With our digest in this type, a user's
+# cached function is compiled anew whenever the code that it has taken in from here changes.
+_LINK = np.dtype(
+    [(name, np.int64) for name in ("spent", "gate", "dimension", "python", f"v{SEAM_DIGEST}")]
+    + [("near", float)]
+)
+_SHUT = np.zeros(8, np.int64)  # a gate that never opens
 
 
 @kernel
 def evaluate(link: Link, points: Floats, values: Floats) -> None:
     """As `values[:] = problem(points)`, for C-contiguous float64 arrays."""
-    count, tally = len(points), _integer_at(link[_TALLY])
-    if points.ndim != 2 or points.shape[-1] != link[_DIMENSION] or values.size != count:
+    count, fields = len(points), link[0]
+    if points.ndim != 2 or points.shape[-1] != fields.dimension or values.size != count:
         raise ValueError("evaluate takes an (n, dimension) array of points, and n values to fill")
-    is_measured = (
-        0 < count <= link[_CAPACITY]
-        and tally[0] + count < link[_LIMIT]
-        and all_within(points, float(link[_NEAR]))
-    )
-    if is_measured:
-        tally[0] += count
-        if not call(link[_FUNCTION], link[_CONTEXT], points, values):
-            return
-    link[_POINTS], link[_VALUES] = _address(points), _address(values)
-    link[_COUNT], link[_IS_MEASURED] = count, is_measured
-    _call_python(link[_PYTHON])
+    spent, gate = _integers_at(fields.spent), _integers_at(fields.gate)
+    is_measured = False
+    if gate[OPEN_UNTIL] and _claim(fields.gate + 8 * IS_BUSY):
+        is_measured = (
+            0 < count <= gate[CAPACITY]
+            and spent[0] + count < gate[OPEN_UNTIL]
+            and all_within(points, fields.near)
+        )
+        if is_measured:
+            spent[0] += count
+            if not call(gate[FUNCTION], gate[CONTEXT], points, values):
+                _release(fields.gate + 8 * IS_BUSY)
+                return
+        else:
+            _release(fields.gate + 8 * IS_BUSY)
+    _call_python(fields.python, _address(points), count, _address(values), int(is_measured))
 
 
 @inlined
@@ -68,46 +70,37 @@ def call(function: int, context: int, points: Floats, values: Floats) -> int:
     return _call_c(function, context, _address(points), len(points), _address(values))
 
 
-def run(problem: Any, search: Callable[..., Any], *arguments: Any) -> Any:
+def new_link(
+    addresses: tuple[int, int] = (0, 0), dimension: int = 0, attend: Any = None, near: float = 0.0
+) -> Link:
+    """Without arguments, an example to compile for."""
+    return np.array([(*addresses, dimension, id(attend), 0, near)], _LINK)
+
+
+def run(
+    problem: Any, ledger: Ledger, near: float, search: Callable[..., Any], *arguments: Any
+) -> Any:
     """The other half of `Problem.run_compiled`."""
-    link, objective, tally = np.zeros(12, np.int64), problem._objective, problem._tally
-    fields = link.data
+    dimension = problem.dimension
 
-    def arm() -> None:
-        if hasattr(objective, "shortcut") and not problem._stopped:
-            fields[_FUNCTION], fields[_CONTEXT], fields[_CAPACITY] = objective.shortcut
-            fields[_LIMIT] = min(problem._limit, tally[0] + _MOST_UNATTENDED)
-
-    def attend() -> None:
-        address, count, place, is_measured = fields[_POINTS:]
-        points, values = _view(address, count, problem.dimension), _view(place, count)
-        problem._evaluations, fields[_LIMIT] = tally[0] - count * is_measured, 0
+    def attend(points: int, count: int, values: int, is_measured: int) -> None:
         if is_measured:
-            problem._record_measured(points)
+            ledger.record_measured(_view(points, count, dimension))
         else:
-            values[:] = problem(points)
-        arm()
+            _view(values, count)[:] = problem(_view(points, count, dimension))
+        ledger.open_gate()
 
-    link[_NEAR], link[_DIMENSION], link[_PYTHON] = problem._near, problem.dimension, id(attend)
-    link[_TALLY] = ctypes.addressof(ctypes.c_int64.from_buffer(tally))
-    arm()
-    try:
-        return search(link, *arguments)
-    finally:
-        if link[_LIMIT]:
-            problem._evaluations = tally[0]
+    ledger.open_gate()
+    return search(new_link(ledger.addresses, dimension, attend, near), *arguments)
 
 
 def run_through_python(problem: Any, search: Callable[..., Any], *arguments: Any) -> Any:
     """For any callable with a `dimension`."""
-    link = np.zeros(12, np.int64)
 
-    def attend() -> None:
-        address, count, place = link[_POINTS:_IS_MEASURED].tolist()
-        _view(place, count)[:] = problem(_view(address, count, problem.dimension).copy())
+    def attend(points: int, count: int, values: int, _: int) -> None:
+        _view(values, count)[:] = problem(_view(points, count, problem.dimension).copy())
 
-    link[_DIMENSION], link[_PYTHON] = problem.dimension, id(attend)
-    return search(link, *arguments)
+    return search(new_link((_SHUT.ctypes.data,) * 2, problem.dimension, attend), *arguments)
 
 
 @functools.lru_cache(maxsize=64)
@@ -129,7 +122,7 @@ def _address(typing_context: Any, array: Any) -> Any:
 
 
 @intrinsic
-def _integer_at(typing_context: Any, address: Any) -> Any:
+def _integers_at(typing_context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], ir.IntType(64).as_pointer())
 
@@ -146,17 +139,41 @@ def _call_c(typing_context: Any, function: Any, a: Any, b: Any, c: Any, d: Any) 
 
 
 @intrinsic
-def _call_python(typing_context: Any, address: Any) -> Any:
+def _claim(typing_context: Any, address: Any) -> Any:
+    """Sets the flag at this address, unless another thread has."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flag, integer = builder.inttoptr(arguments[0], ir.IntType(64).as_pointer()), ir.IntType(64)
+        before = builder.atomic_rmw("xchg", flag, integer(1), "seq_cst")
+        return builder.icmp_unsigned("==", before, integer(0))
+
+    return types.boolean(types.int64), generate
+
+
+@intrinsic
+def _release(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flag = builder.inttoptr(arguments[0], ir.IntType(64).as_pointer())
+        builder.store_atomic(ir.IntType(64)(0), flag, "release", 8)
+        return context.get_dummy_value()
+
+    return types.none(types.int64), generate
+
+
+@intrinsic
+def _call_python(typing_context: Any, address: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Calls the object at this address. Its exception leaves every compiled caller."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         python = context.get_python_api(builder)
         held = python.gil_ensure()
-        result = python.call_function_objargs(builder.inttoptr(arguments[0], python.pyobj), [])
-        python.decref(result)
+        numbers = [python.long_from_longlong(one) for one in arguments[1:]]
+        result = python.call_function_objargs(builder.inttoptr(arguments[0], python.pyobj), numbers)
+        for one in (result, *numbers):
+            python.decref(one)
         python.gil_release(held)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
             context.call_conv.return_exc(builder)
         return context.get_dummy_value()
 
-    return types.none(types.int64), generate
+    return types.none(*[types.int64] * 5), generate

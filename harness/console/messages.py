@@ -31,7 +31,8 @@ def plan_text(
     """Folders that differ in parameters alone are described together."""
     groups: dict[object, list[int]] = defaultdict(list)
     for index, one in enumerate(experiments):
-        alike = replace(one.settings, solver=None, name="", arguments=None, parameters=None)  # type: ignore[arg-type]
+        own = dict.fromkeys(("solver", "name", "arguments", "parameters", "exact_parameters"))
+        alike = replace(one.settings, **own)  # type: ignore[arg-type]
         groups[one.settings.solver.name, repr(alike), one.selection].append(index)
     lines = [
         _group_text([experiments[i] for i in group], [missing[i] for i in group])
@@ -83,7 +84,7 @@ def _group_text(experiments: Sequence[Experiment], missing: list[list[Trial]]) -
 def _is_solved(settings: Settings, record: Record) -> bool:
     suite = settings.facts
     target = settings.target if suite.objectives == 1 else suite.threshold
-    return record.best <= target and record.id.function not in suite.without_optimum
+    return record.best <= target and suite.has_optimum(record.id.function, record.id.instance)
 
 
 def summary_text(outcome: Outcome) -> str:
@@ -104,12 +105,20 @@ def summary_text(outcome: Outcome) -> str:
         f"{outcome.folder}",
         f"  {'group':<{width}}{'trials':>7}{solved:>15}{error:>17}{'evaluations':>13}",
     ]
-    for label, functions in groups.items():
-        if records := [record for record in outcome.records if record.id.function in functions]:
+    # An error from a placeholder is no error, so such trials get a row of their own.
+    rest: list[Record] = []
+    apart: list[Record] = []
+    for record in outcome.records:
+        has_reference = suite.has_optimum(record.id.function, record.id.instance)
+        (rest if has_reference or suite.objectives == 1 else apart).append(record)
+    rows = {name: [r for r in rest if r.id.function in one] for name, one in groups.items()}
+    for label, records in (rows | {"no reference (1 - hypervolume)": apart}).items():
+        if records:
+            has_optimum = suite.has_optimum(records[0].id.function, records[0].id.instance)
             count = sum(_is_solved(settings, record) for record in records)
             lines.append(
                 f"  {label:<{width}}{len(records):>7}"
-                f"{'.' if functions[0] in suite.without_optimum else count:>15}"
+                f"{count if has_optimum else '.':>15}"
                 f"{statistics.median(record.best for record in records):>17.1e}"
                 f"{sum(record.evaluations for record in records):>13.2e}"
             )

@@ -3,16 +3,17 @@
 from pathlib import Path
 from typing import Any, Protocol, cast
 
-from harness.plan.experiment import Log, Trial
-from solvers.problem import Objective
+from harness.engines.rows import Files
+from harness.plan.experiment import Trial
+from solvers.ledger import Objective
 
 
 class Engine(Objective, Protocol):
     bounds: tuple[Any, Any]  # numbers, or an array of each
     traits: dict[str, Any]  # fields of the problem's Identity that only the engine knows
 
-    def finish(self) -> Log:
-        """The record of a trial with at least one evaluation. Raises TrialError if unsound."""
+    def finish(self) -> Files:
+        """The rows of a trial with at least one evaluation. Raises TrialError if unsound."""
 
     def close(self) -> None:
         """Release everything, however the trial ended."""
@@ -39,12 +40,12 @@ def _plain_engine(trial: Trial, scratch: Path) -> Engine:
     if trial.settings.facts.objectives == 2:
         from harness.engines.coco_biobj import BiobjectiveEngine
 
-        return BiobjectiveEngine(trial.settings.suite, trial.id, scratch)
+        return BiobjectiveEngine(trial.settings.facts, trial.id, scratch)
     if trial.settings.engine == "coco":
         from harness.engines.coco import CocoEngine
 
         noise = trial.rng("noise") if trial.settings.suite == "bbob-noisy" else None
-        return CocoEngine(trial.settings.suite, trial.id, scratch, noise, trial.budget)
+        return CocoEngine(trial.settings.suite, trial.id, scratch, noise)
     if trial.settings.engine == "fast":
         from harness.engines.fast.engine import FastEngine
 

@@ -4,14 +4,12 @@ import collections
 import ctypes
 import functools
 import itertools
-import tempfile
 from collections.abc import Callable
 from typing import Any
 
 import cocoex
 import numpy as np
 
-from harness.errors import TrialError
 from postproc.suites import SUITES
 
 # The uniform and the normal numbers that one evaluation draws, by noise model.
@@ -38,10 +36,6 @@ def traits_of(problem: Any) -> dict[str, Any]:
         "initial_solution": problem.initial_solution,
         "nadir": problem.largest_fvalues_of_interest,
     }
-
-
-def incomplete_log() -> TrialError:
-    return TrialError(f"COCO's log is incomplete; is the disk of {tempfile.gettempdir()} full?")
 
 
 class NoiseSkipper:

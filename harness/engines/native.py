@@ -1,6 +1,7 @@
 """The engine for the suites that COCO does not have: cec2008, cec2014 and classic."""
 
 import math
+import sys
 from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 from harness.engines import formulas
 from harness.engines.fast.lanes import WIDTH
 from harness.engines.recorder import Recorder
-from harness.plan.experiment import Log, Trial
+from harness.engines.rows import Files
+from harness.plan.experiment import Trial
 from solvers.arrays import Floats
 from solvers.compiled import entry_point
 
@@ -86,15 +88,7 @@ class NativeEngine:
         self.bounds = function.bounds
         self.traits: dict[str, object] = {}
         self._function = function.evaluate
-        # Finer than COCO's rows, to include every checkpoint and threshold of the CEC reports.
-        self._recorder = Recorder(
-            dimension,
-            function.fopt,
-            settings.target,
-            scratch,
-            precision=1e-30,
-            multiples=range(1, 10),
-        )
+        self._recorder = Recorder.outside_coco(dimension, function.fopt, settings.target, scratch)
 
     def evaluate(self, points: Floats) -> Floats:
         values = self._function(points)
@@ -107,7 +101,7 @@ class NativeEngine:
 
     @property
     def lowest_seen(self) -> float:
-        return self._recorder.best  # these suites have no noise
+        return min(self._recorder.best, sys.float_info.max)  # these suites have no noise
 
     def recommend(self, point: Floats) -> None:
         self._recorder.recommend(point, self._function(point[None]).item())
@@ -115,7 +109,7 @@ class NativeEngine:
     def signal_restart(self) -> None:
         self._recorder.signal_restart()
 
-    def finish(self) -> Log:
+    def finish(self) -> Files:
         return self._recorder.finish()
 
     def close(self) -> None:

@@ -27,12 +27,16 @@ class WithOutliers:
     def __init__(self, engine: Any, settings: Mapping[str, float]) -> None:
         self._engine, self._known = engine, _Known()
         self._noiser = Noisifier(**settings).noisify(self._known)
+        self._is_feasible = getattr(engine, "is_feasible", lambda point: True)
         self.lowest_seen = sys.float_info.max
 
     def evaluate(self, points: Floats) -> Floats:
         values = self._disturbed(self._noiser, points, self._engine.evaluate(points))
+        # By cocoex's rule, but of the values that the solver saw: the true ones are not for it.
         first = values.reshape(len(points), -1)[:, 0]
-        self.lowest_seen = float(np.fmin.reduce(first, initial=self.lowest_seen))
+        for index in np.flatnonzero(first < self.lowest_seen):
+            if first[index] < self.lowest_seen and self._is_feasible(points[index]):
+                self.lowest_seen = float(first[index])
         return values
 
     def constraint(self, points: Floats) -> Floats:

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from harness.engines.recorder import Recorder
+from harness.engines.rows import Files
 from harness.errors import TrialError
-from harness.plan.experiment import Log, Trial
+from harness.plan.experiment import Trial
 from harness.source.own_suite import loaded
 from solvers.arrays import Floats
 from solvers.general import read_bounds
@@ -30,13 +31,8 @@ class OwnEngine:
         self.traits: dict[str, object] = {"name": self._problem.name}
         self.finished, self.lowest_seen = False, sys.float_info.max
         self._rng = trial.rng("noise")
-        self._recorder = Recorder(
-            trial.id.dimension,
-            self._optimum,
-            trial.settings.target,
-            scratch,
-            precision=1e-30,
-            multiples=range(1, 10),
+        self._recorder = Recorder.outside_coco(
+            trial.id.dimension, self._optimum, trial.settings.target, scratch
         )
 
     def evaluate(self, points: Floats) -> Floats:
@@ -72,7 +68,7 @@ class OwnEngine:
     def signal_restart(self) -> None:
         self._recorder.signal_restart()
 
-    def finish(self) -> Log:
+    def finish(self) -> Files:
         return self._recorder.finish()
 
     def close(self) -> None:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.engines.rows import HEADER, LOGGED_INFINITY, LOGGED_NAN, SUFFIXES, format_row
-from harness.plan.experiment import Log
+from harness.engines.due import is_row_due
+from harness.engines.rows import HEADER, SUFFIXES, Files, format_row
+from postproc import no_value
 from solvers.arrays import Floats
 
 _PER_DECADE = 20
@@ -53,8 +54,8 @@ class _Improvements:
         return True
 
 
-def _loggable(value: float) -> float:
-    return value if math.isfinite(value) else LOGGED_NAN if math.isnan(value) else LOGGED_INFINITY
+def _as_worst(value: float) -> float:
+    return value if math.isfinite(value) else math.inf
 
 
 def checkpoints(dimension: int, multiples: Sequence[int]) -> Iterator[int]:
@@ -74,6 +75,7 @@ class Recorder:
         *,
         precision: float = 1e-8,
         multiples: Sequence[int] = (1, 2, 5),
+        loggable: Callable[[float], float] = no_value.to_log,
     ) -> None:
         """`.dat` rows go down to `precision`; `.tdat` rows include multiples x D x 10^k.
 
@@ -82,7 +84,8 @@ class Recorder:
         """
         self.finished = False
         self.best = math.inf
-        self.best_point: Floats
+        self.best_point = np.zeros(dimension)
+        self._loggable, self._nan = loggable, loggable(math.nan)
         self._fopt, self._floor, self._target = (
             (0.0, -math.inf, -math.inf) if fopt is None else (fopt, fopt, target)
         )
@@ -95,7 +98,7 @@ class Recorder:
             _Improvements(lambda: self._evaluations) if fopt is None else _Levels(precision)
             for _ in range(2)
         )
-        self._recommended = LOGGED_INFINITY, np.empty(0)
+        self._recommended = loggable(math.inf), np.empty(0)
         self._copies = {
             suffix: (scratch / f"rows.{suffix}").open("wb", buffering=0)
             for suffix in SUFFIXES
@@ -107,11 +110,22 @@ class Recorder:
         # A batch that stays short of both of these gets no row, and is not looked at further.
         self.row_by_count, self.row_by_value = 0, math.inf
 
+    @classmethod
+    def outside_coco(
+        cls, dimension: int, fopt: float | None, target: float, scratch: Path
+    ) -> "Recorder":
+        """Finer rows, for every checkpoint and threshold of the CEC reports, and any unit.
+
+        Real values may exceed COCO's stand-in for no value, so infinity is written as such.
+        """
+        finer = {"precision": 1e-30, "multiples": range(1, 10), "loggable": _as_worst}
+        return cls(dimension, fopt, target, scratch, **finer)  # type: ignore[arg-type]
+
     def record(self, points: Floats, values: Floats, best: int) -> None:
         """Take a batch's noise-free values, and the index of the lowest."""
         lowest = values.item(best)
         evaluations = self._evaluations + len(points)
-        if evaluations >= self.row_by_count or (lowest < self.best and lowest <= self.row_by_value):
+        if is_row_due(evaluations, lowest, self.best, self.row_by_count, self.row_by_value):
             self.record_each(points, values[: len(points)].tolist())
             return
         self.skip_to(evaluations, lowest, points[best])
@@ -128,14 +142,14 @@ class Recorder:
 
     def record_each(self, points: Floats, values: list[float]) -> None:
         before = self._evaluations
-        best, quiet = self.best, self.row_by_count - before - 1
+        best, quiet, nan = self.best, self.row_by_count - before - 1, self._nan
         for index, value in enumerate(values):
             # Most evaluations are of no interest, and this is the fast engine's slowest loop.
-            if best <= value < LOGGED_NAN and index < quiet:
+            if best <= value < nan and index < quiet:
                 continue
             self._evaluations = before + index + 1
             if not math.isfinite(value):
-                value = _loggable(value)
+                value = self._loggable(value)
             if value < self.best and self.best > self._floor:
                 self.best, self.best_point = max(value, self._floor), points[index].copy()
                 reached = not self.finished and self.best - self._fopt <= self._target
@@ -146,6 +160,8 @@ class Recorder:
                     or reached
                 ):
                     self._add_row("dat", value, points[index])
+            elif self._evaluations == 1:  # no value yet
+                self._add_row("dat", value, points[index])
             if self._evaluations == self._checkpoint:
                 self._checkpoint = next(self._checkpoints)
                 self._add_row("tdat", value, points[index])
@@ -156,13 +172,13 @@ class Recorder:
         self._evaluations = before + len(values)
         self._copy_new_rows()
         # While the best is this high, even a NaN is logged as an improvement.
-        self.row_by_count = self._checkpoint if self.best <= LOGGED_NAN else 0
+        self.row_by_count = self._checkpoint if self.best <= nan else 0
         next_level = max(self._levels.next, self._target)
         self.row_by_value = self._fopt + next_level * (1 + 1e-9) + 2 * math.ulp(self._fopt)
 
     def recommend(self, point: Floats, value: float) -> None:
         """As in COCO, `value` is a fresh measurement, noise included."""
-        value = _loggable(value)
+        value = self._loggable(value)
         if (best := max(value, self._floor)) < self._recommended[0]:
             self._recommended = best, point.copy()
             if self._recommended_levels.passed_by(best - self._fopt):
@@ -180,7 +196,7 @@ class Recorder:
                 self._copied[suffix] += len(rows)
                 file.write("".join(rows).encode())
 
-    def finish(self) -> Log:
+    def finish(self) -> Files:
         for suffix in ("dat", "tdat"):
             if not self._rows[suffix][-1].startswith(f"{self._evaluations} "):
                 self._add_row(suffix, self.best, self.best_point)
@@ -188,9 +204,7 @@ class Recorder:
         if last and not last[0].startswith((f"{self._evaluations} ", "0 ")):
             self._add_row("mdat", *self._recommended, self._recommended[0])
         header = HEADER.format(self._fopt)
-        files = {suffix: header + "".join(rows) for suffix, rows in self._rows.items()}
-        best = float(f"{self.best - self._fopt:.9e}")
-        return Log(files, self._evaluations, best, len(self._rows["rdat"]))
+        return {suffix: header + "".join(rows) for suffix, rows in self._rows.items()}
 
     def close(self) -> None:
         for file in self._copies.values():

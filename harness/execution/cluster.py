@@ -3,9 +3,11 @@
 import contextlib
 import functools
 import logging
+import platform
 import queue
 import threading
 import time
+import urllib.parse
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
@@ -79,7 +81,7 @@ class Cluster(Executor):
         if self._threads or not threads:
             self._had_hope = self._heard
         elif self._heard - self._had_hope > _UNFIT_SECONDS:
-            self._failure = "no node of the cluster has this machine's package versions"
+            self._failure = "no node of the cluster has this machine's package versions and Python"
         for remote, (task, nodes) in list(self._running.items()):
             if nodes.isdisjoint(threads) and not remote.done():  # Dask would wait for them for ever
                 del self._running[remote]
@@ -146,6 +148,21 @@ def _connect(address: str) -> Any:
 
 
 def _vet(client: Any, nodes: list[str]) -> dict[str, str]:
+    """Bytecode can crash another Python, so the first question is a function that goes by name."""
+    ours, faults = platform.python_version(), {}
+    for node, reply in client.run(
+        platform.python_version, workers=nodes, on_error="return"
+    ).items():
+        if not isinstance(reply, str):
+            faults[node] = f"the node {node} cannot run our code ({reply})"
+        elif reply.split(".")[:2] != ours.split(".")[:2]:
+            host = urllib.parse.urlsplit(node).hostname
+            faults[node] = f"the node {host} has Python {reply}, not {ours}"
+    alike = [node for node in nodes if node not in faults]
+    return faults | (_vet_packages(client, alike) if alike else {})
+
+
+def _vet_packages(client: Any, nodes: list[str]) -> dict[str, str]:
     """The manifest records the client's versions, so a node must not use others."""
     ours = {name: version for name, version in package_versions().items() if name != "python"}
 

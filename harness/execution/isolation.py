@@ -19,8 +19,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness import system
-from harness.engines.rows import salvage
+from harness.errors import TrialError
+from harness.execution import closing
 from harness.plan.experiment import TrialFailure, TrialId, TrialResult
+from solvers.ledger import OTHER_PROCESS
 
 # A worker that has had no trial for this long exits: on a cluster, its client may be gone.
 IDLE_SECONDS = 60
@@ -89,7 +91,7 @@ class Worker:
                 elif time.monotonic() > deadline:
                     self.kill()
                     cause = f"timed out after {job.timeout or 0:g} s (--trial-timeout)"
-                    return final or self._salvaged(job, cause)
+                    return final or self._closed(job, cause)
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         self.kill()
@@ -99,12 +101,17 @@ class Worker:
         cause = f"the worker died: {system.describe_exit(status)}"
         if not has_started:
             return Lost(TrialFailure(job.id, cause))
-        crashed = self._salvaged(job, cause)
+        crashed = self._closed(job, cause)
         return Lost(crashed) if status in system.KILLED_FROM_OUTSIDE else crashed
 
-    def _salvaged(self, job: Job, cause: str) -> TrialResult:
-        log = salvage(Path(self._scratch, "trial"), job.id.dimension)
-        return TrialResult(job.id, log, crash=cause)
+    def _closed(self, job: Job, cause: str) -> TrialResult | TrialFailure:
+        scratch = Path(self._scratch, "trial")
+        try:
+            tally = closing.tally_left_in(scratch)
+            log = closing.close(tally, None, scratch, job.id.dimension)
+        except (TrialError, OSError) as fault:
+            return TrialFailure(job.id, f"{cause}; {fault}")
+        return TrialResult(job.id, log, crash=OTHER_PROCESS if tally.was_used_elsewhere else cause)
 
     def kill(self) -> None:
         self._child.kill()

@@ -12,8 +12,8 @@ WARNING = (
 )
 
 
-def is_repeatable(experiment: Experiment, backend: Backend) -> bool | None:
-    """None where the probes tell nothing."""
+def probes(experiment: Experiment, backend: Backend) -> list[TrialResult]:
+    """The start of one trial, twice."""
     selection = experiment.selection
     # The last function is multimodal in every suite, so restarts soon bring in random numbers.
     which = min(selection.ids(), key=lambda one: (-one.function, one))
@@ -21,11 +21,17 @@ def is_repeatable(experiment: Experiment, backend: Backend) -> bool | None:
     while wait(futures, 0.5).not_done:  # in short waits, which Ctrl-C can end
         backend.check()
     try:
-        one, other = (future.result() for future in futures)
+        outcomes = [future.result() for future in futures]
     except (Exception, CancelledError):
+        return []
+    return [one for one in outcomes if isinstance(one, TrialResult)]
+
+
+def is_repeatable(results: list[TrialResult]) -> bool | None:
+    """None where the probes tell nothing."""
+    if len(results) < 2:
         return None
-    if not (isinstance(one, TrialResult) and isinstance(other, TrialResult)):
-        return None
+    one, other = results
     if not (one.crash or other.crash):
         return one.log == other.log
     # A slow solver is cut off by the clock, so only the evaluations that both made count.

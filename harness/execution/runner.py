@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from harness import system
 from harness.errors import ClusterError
 from harness.execution import repeatability
 from harness.execution.executors import Backend, open_backend
 from harness.plan.experiment import Experiment, Trial, TrialFailure, TrialResult
 from harness.plan.options import Options
-from harness.source.versions import differences_from, installed_versions
+from harness.storage.admission import other_versions
 from harness.storage.blocks import Record
 from harness.storage.manifest import Manifest
 from harness.storage.store import Store
@@ -79,23 +80,55 @@ def run_experiments(
     with contextlib.ExitStack() as stack:
         stores = [stack.enter_context(contextlib.closing(Store(one.folder))) for one in experiments]
         manifests = list(map(Manifest.of, experiments))
-        for store, manifest in zip(stores, manifests, strict=True):
+        # Each lock is an open file, so very many folders are held a group at a time.
+        size = system.most_open_files() // 2
+        for index, (store, manifest) in enumerate(zip(stores, manifests, strict=True)):
             store.claim().admit(manifest, options.allow_solver_change)
+            if index >= size:
+                store.close()
         backend = stack.enter_context(
             open_backend(options.jobs, options.scheduler, options.trial_timeout, watcher.warn)
         )
-        for store, manifest in zip(stores, manifests, strict=True):
-            _warn_of_changes(store, _changed_versions(store.manifest, manifest), watcher)
-            _warn_of_unknown_code(store, manifest, watcher)
-            store.begin(manifest, options.allow_solver_change, relabel=options.name is not None)
-        for experiment, store in zip(experiments, stores, strict=True):
-            store.keep_code(experiment.settings.code)
-        missing = list(map(missing_trials, experiments, stores))
-        watcher.begin(missing)
-        if options.repeat_check:
-            _check_repeatability(experiments, stores, backend, watcher)
-        failures = _run_and_store(experiments, stores, _outcomes(backend, missing), watcher)
-        return list(map(_conclude, experiments, stores, failures))
+        outcomes: list[Outcome] = []
+        for group in (slice(first, first + size) for first in range(0, len(stores), size)):
+            for one in zip(experiments[group], stores[group], manifests[group], strict=True):
+                _begin(*one, options, watcher)
+            if not outcomes:
+                watcher.begin(list(map(missing_trials, experiments, stores)))
+            outcomes += _run_group(experiments[group], stores[group], backend, options, watcher)
+        return outcomes
+
+
+def _begin(
+    experiment: Experiment, store: Store, wanted: Manifest, options: Options, watcher: Watcher
+) -> None:
+    admission = store.create().admit(wanted, options.allow_solver_change)
+    for note in admission.notes:
+        watcher.warn(note)
+    if admission.discards_crashed:
+        store.discard_crashed()
+    store.begin(admission.manifest, wanted, relabel=options.name is not None)
+    store.keep_code(experiment.settings.code)
+    records = store.records()
+    if crashed := sum(one in records and bool(records[one].crash) for one in experiment.ids()):
+        watcher.warn(f"{crashed} crashed trial(s) in {store.folder} are run again and replaced")
+
+
+def _run_group(
+    experiments: Sequence[Experiment],
+    stores: Sequence[Store],
+    backend: Backend,
+    options: Options,
+    watcher: Watcher,
+) -> list[Outcome]:
+    missing = list(map(missing_trials, experiments, stores))
+    if options.repeat_check:
+        _check_repeatability(experiments, stores, backend, watcher)
+    failures = _run_and_store(experiments, stores, _outcomes(backend, missing), watcher)
+    outcomes = list(map(_conclude, experiments, stores, failures))
+    for store in stores:
+        store.close()
+    return outcomes
 
 
 def _run_and_store(
@@ -121,8 +154,7 @@ def _run_and_store(
             if ended is not None:
                 index, trial, outcome = ended
                 if isinstance(outcome, TrialResult):
-                    changes = stores[index].note_libraries(outcome.libraries)
-                    _warn_of_changes(stores[index], changes, watcher)
+                    _note_libraries(stores[index], outcome, watcher)
                     pending[index].append(outcome)
                     if outcome.crash is not None:
                         crash = TrialFailure(trial.id, outcome.crash, outcome.details)
@@ -195,32 +227,15 @@ def _check_repeatability(
 ) -> None:
     for experiment, store in zip(experiments, stores, strict=True):
         if not experiment.settings.solver.is_built_in and missing_trials(experiment, store):
-            verdict = repeatability.is_repeatable(experiment, backend)
+            results = repeatability.probes(experiment, backend)
+            for result in results:  # a worker imports each library only once
+                _note_libraries(store, result, watcher)
+            verdict = repeatability.is_repeatable(results)
             store.note_repeatable(verdict)
             if verdict is False:
                 watcher.warn(repeatability.WARNING.format(experiment.settings.name))
 
 
-def _warn_of_changes(store: Store, changes: list[str], watcher: Watcher) -> None:
-    for change in changes:
-        watcher.warn(
-            f"{store.folder} was begun with other versions (now {change}); new trials may not "
-            "equal those of an unbroken run"
-        )
-
-
-def _warn_of_unknown_code(store: Store, wanted: Manifest, watcher: Watcher) -> None:
-    stored = store.manifest
-    if stored and wanted.installed_code and not stored.installed_code and store.records():
-        packages = ", ".join(key for key in wanted.installed_code if " " not in key)
-        watcher.warn(
-            f"{store.folder} does not record the installed code of {packages}. Its trials are "
-            "taken to be of the present code; if that has changed, choose another --output"
-        )
-
-
-def _changed_versions(stored: Manifest | None, wanted: Manifest) -> list[str]:
-    if stored is None:
-        return []
-    changes = [] if wanted.versions[0] in stored.versions else differences_from(stored.versions[-1])
-    return changes + stored.library_changes(installed_versions(stored.libraries))
+def _note_libraries(store: Store, result: TrialResult, watcher: Watcher) -> None:
+    for change in store.note_libraries(result.libraries):
+        watcher.warn(other_versions(store.folder, change))

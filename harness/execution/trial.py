@@ -16,12 +16,13 @@ import numpy as np
 
 import solvers
 from harness.engines import open_engine
-from harness.engines.rows import salvage
+from harness.engines.identity import identity
 from harness.errors import TrialError
-from harness.execution.guard import GuardedProblem
+from harness.execution import closing
+from harness.execution.guard import Guard
 from harness.plan.experiment import Trial, TrialFailure, TrialResult
 from harness.source.versions import libraries_among
-from solvers.problem import ContractError, run_solver
+from solvers.problem import ContractError, Problem, run_solver
 
 _LONGEST_TEXT = 1000  # of a stored cause or counter
 
@@ -68,10 +69,14 @@ def _own_folder(scratch: Path) -> Path:
 class _Run:
     def __init__(self, trial: Trial, scratch: Path, host: Host) -> None:
         self._trial, self._scratch, self._host = trial, scratch, host
-        self._engine = open_engine(trial, scratch)
-        if trial.settings.solver.is_built_in:
-            _warm_up(trial.settings.solver.name)
-        self._problem = GuardedProblem(self._engine, trial, scratch, host, self._on_stop)
+        self._solver, self._engine = trial.settings.solver, open_engine(trial, scratch)
+        if self._solver.is_built_in:
+            _warm_up(self._solver.name)
+        process = None if self._solver.is_built_in else host
+        self._guard = Guard(closing.new_tally(scratch), trial.stretch, process, self._on_end)
+        lower, upper = (np.full(trial.id.dimension, bound, float) for bound in self._engine.bounds)
+        known_as = identity(trial.settings.facts, trial.id, self._engine.traits)
+        self._problem = Problem(self._engine, lower, upper, trial.budget, known_as, self._guard)
         self._final: TrialResult | TrialFailure | None = None
         self._modules, self._started = set(sys.modules), time.perf_counter()
 
@@ -86,51 +91,58 @@ class _Run:
 
     def _solve(self) -> None:
         trial, settings = self._trial, self._trial.settings
-        if settings.own_suite or not settings.solver.is_built_in:
+        if settings.own_suite or not self._solver.is_built_in:
             seed = int(trial.rng("globals").integers(2**32))
             random.seed(seed)
             np.random.seed(seed)
         # Entering these two puts back whatever the solver changes.
-        with contextlib.chdir(Path.cwd()), np.errstate(), settings.solver.loaded() as solve:
+        with (
+            contextlib.chdir(Path.cwd()),
+            np.errstate(),
+            self._solver.loaded(self._scratch.parent) as solve,
+        ):
             rng = trial.rng("solver")
             self._started = time.perf_counter()
-            with self._problem.solving():
+            with self._guard.solving():
                 run_solver(solve, self._problem, rng, settings.restart, **settings.arguments)
 
-    def _on_stop(self, error: Exception | None) -> None:
+    def _on_end(self, error: BaseException | None) -> None:
         self._final = self._annotated(self._record(error))
-        if not self._trial.settings.solver.is_built_in:  # ours always return
+        if not self._solver.is_built_in:  # ours always return
             self._host.final(self._final)
 
     def _record(self, error: BaseException | None) -> TrialResult | TrialFailure:
-        seconds, problem = time.perf_counter() - self._started, self._problem
+        seconds, which, tally = (
+            time.perf_counter() - self._started,
+            self._trial.id,
+            self._guard.tally,
+        )
         try:
             if isinstance(error, TrialError):
                 raise error
-            if problem.evaluations and not problem.is_mid_batch:
-                log = self._engine.finish()
-            else:
-                self._engine.close()
-                log = salvage(self._scratch, problem.dimension)
+            rows = self._engine.finish() if tally.on_objective and not tally.is_mid_batch else None
+            self._engine.close()
+            log = closing.close(tally, rows, self._scratch, which.dimension)
         except (TrialError, OSError) as fault:
-            return TrialFailure(self._trial.id, str(fault))
+            return TrialFailure(which, str(fault))
         if error is None:
-            return TrialResult(self._trial.id, log, seconds=seconds)
-        return TrialResult(self._trial.id, log, {}, _cause(error), seconds, _trace(error))
+            return TrialResult(which, log, seconds=seconds)
+        return TrialResult(which, log, {}, _cause(error), seconds, _trace(error))
 
     def _annotated(self, outcome: TrialResult | TrialFailure) -> TrialResult | TrialFailure:
         """A solver may set counters as it unwinds, so this is done again when it returns."""
         if isinstance(outcome, TrialFailure):
             return outcome
-        source = self._trial.settings.solver
-        imported = () if source.is_built_in else sys.modules.keys() - self._modules
-        libraries = libraries_among(imported, without=source.modules)
+        libraries = {}
+        if not self._solver.is_built_in:
+            # What it names may have been imported by an earlier trial, of another solver.
+            imported = sys.modules.keys() - (self._modules - self._solver.libraries)
+            libraries = libraries_among(imported, without=self._solver.modules)
         return replace(outcome, counters=_counters(self._problem), libraries=libraries)
 
     def close(self) -> None:
         self._engine.close()
         self._engine.remove_files()
-        self._problem.release()
 
 
 @functools.cache
@@ -138,7 +150,7 @@ def _warm_up(name: str) -> None:
     solvers.minimize(np.sum, [(0, 1)] * 2, name, budget=250, seed=0)
 
 
-def _counters(problem: GuardedProblem) -> dict[str, float | str]:
+def _counters(problem: Problem) -> dict[str, float | str]:
     """Numbers stay numbers, and the rest becomes text. What cannot even be that is dropped."""
     counters: dict[str, float | str] = {}
     with contextlib.suppress(Exception):

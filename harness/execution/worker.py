@@ -8,9 +8,13 @@ import pickle
 import signal
 import sys
 import threading
+import types
 from multiprocessing.connection import Connection
+from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from harness import system
 from harness.execution.isolation import IDLE_SECONDS
@@ -64,12 +68,24 @@ def _flush() -> None:
             stream.flush()
 
 
+def _by_value(pickler: Any, thing: Any) -> Any:
+    """A solver that came as a function has helpers that no pool could import by name."""
+    if isinstance(thing, types.FunctionType | type):
+        found: Any = sys.modules.get(thing.__module__)
+        for name in thing.__qualname__.split("."):
+            found = getattr(found, name, None)
+        if found is not thing and thing.__module__ != "builtins":
+            return pickle.loads, (cloudpickle.dumps(thing),)
+    return NotImplemented
+
+
 def _ignoring_stop(hook: Any) -> Any:
     return lambda event: None if issubclass(event.exc_type, Stop) else hook(event)
 
 
 if __name__ == "__main__":
     tolerate_any_console()
+    ForkingPickler.reducer_override = _by_value  # type: ignore[assignment]
     gc.freeze()  # spares later collections the imported modules
     faulthandler.enable()  # shows where a segfault happened
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a lost worker, not an error in the solver

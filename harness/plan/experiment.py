@@ -41,6 +41,7 @@ class Settings:
     restart: bool = False
     noise: Mapping[str, float] | None = None  # COCO's outliers
     own_suite: OwnSuite | None = None
+    exact_parameters: Mapping[str, Any] = field(default_factory=dict)  # where JSON values lose
 
     @property
     def facts(self) -> Suite:
@@ -139,7 +140,7 @@ class Log:
 
     files: Mapping[str, str]  # text by suffix: dat, tdat, rdat, mdat; adat with two objectives
     evaluations: int  # of the objective and of the constraints
-    best: float  # the best noise-free f - fopt
+    best: float  # the best noise-free f - fopt; inf where no point had a value
     restarts: int
     constraint_evaluations: int = 0
 

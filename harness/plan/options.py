@@ -14,6 +14,7 @@ from harness.plan import noise as noise_settings
 from harness.plan.experiment import Experiment, Selection, Settings, batch_folder
 from harness.plan.ranges import Numbers, parse_numbers
 from harness.plan.years import workshop_instances
+from harness.source.exact import encoded
 from harness.source.fingerprint import as_json
 from harness.source.own_suite import OwnSuite, locate_suite
 from harness.source.solver_source import SolverSource, locate
@@ -92,11 +93,13 @@ def plan(
     _check_solver_fits(source, suite)
     experiments = []
     for name, arguments, parameters, noise in _variants(options, source, source.describe()):
+        recorded, exactly = as_json(parameters), {k: encoded(v) for k, v in parameters.items()}
         settings = Settings(
             solver=source.with_arguments(arguments),
             name=name,
             arguments=arguments,
-            parameters=parameters,
+            parameters=recorded,
+            exact_parameters={key: one for key, one in exactly.items() if one != recorded[key]},
             noise=noise,
             **common,
         )
@@ -245,7 +248,7 @@ def _bounds(options: Options, suite: Suite) -> tuple[float, float] | None:
 def _variants(
     options: Options, source: SolverSource, solver: Solver
 ) -> Iterator[tuple[str, dict[str, Any], dict[str, Any], dict[str, float] | None]]:
-    """The name, arguments, recorded parameters and noise of each combination."""
+    """The name, arguments, all parameters and noise of each combination."""
     for key, values in options.sweep.items():
         _require(key not in options.parameters, f"{key!r} is both set and swept")
         _require(
@@ -264,14 +267,13 @@ def _variants(
             full = solver.resolve(given)
         except ParameterError as error:
             raise UsageError(f"{source.name}: {error}") from None
-        recorded = as_json(full)
         shown = sorted(options.sweep if options.name else given | of_noise)
-        values = recorded | of_noise
+        values = as_json(full) | of_noise
         name = "_".join([options.name or source.short_name, *(f"{k}={values[k]}" for k in shown)])
         yield (
             name,
             full if source.is_built_in else {key: full[key] for key in given},
-            recorded,
+            full,
             noise,
         )
 

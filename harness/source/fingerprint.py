@@ -1,12 +1,16 @@
 """Descriptions of Python objects that stay the same from one process to the next."""
 
+import contextlib
 import dis
 import functools
 import hashlib
 import importlib.util
+import inspect
 import math
 import re
 import sys
+import textwrap
+import tokenize
 import types
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -57,10 +61,12 @@ def is_plain(value: Any) -> bool:
 class Fingerprint:
     """A digest of an object, and of all the user's code and values that it can reach.
 
-    Bytecode stands in for source: a notebook keeps no file, and renumbers its cells.
+    Bytecode stands in for source: a notebook keeps no file, and renumbers its cells. But it
+    differs between Pythons, so a `portable` digest takes the source, as far as that can be had.
     """
 
-    def __init__(self, entry: Any) -> None:
+    def __init__(self, entry: Any, portable: bool = False) -> None:
+        self._is_portable = portable
         self.modules: set[str] = set()  # the user's, that the object refers to
         self.imports: set[str] = set()  # by import statements inside its functions
         self.libraries: set[str] = set()  # the other modules that it refers to
@@ -80,7 +86,9 @@ class Fingerprint:
         if type(thing) is tuple:
             return "tuple", list(thing)
         if type(thing) in (set, frozenset):
-            return "set", sorted(thing, key=lambda item: Fingerprint(item).digest)
+            return "set", sorted(
+                thing, key=lambda item: Fingerprint(item, self._is_portable).digest
+            )
         if id(thing) in self._seen:
             return ("again", self._seen[id(thing)][0]), []
         self._seen[id(thing)] = len(self._seen), thing
@@ -88,6 +96,8 @@ class Fingerprint:
             return "list", thing
         if type(thing) in (dict, types.MappingProxyType):
             return "dict", list(thing.items())
+        if isinstance(thing, types.CodeType) and self._is_portable:
+            return _source_of(thing), []
         if isinstance(thing, types.CodeType):
             return (thing.co_code, thing.co_names), list(thing.co_consts)
         if isinstance(thing, types.ModuleType):
@@ -165,6 +175,14 @@ def _object_parts(thing: Any) -> list[Any]:
     if isinstance(recipe, str):
         return [recipe]
     return [type(thing), *(list(one) if isinstance(one, Iterator) else one for one in recipe)]
+
+
+def _source_of(code: types.CodeType) -> object:
+    # Only some Pythons keep what is typed at a prompt.
+    if not code.co_filename.startswith(("<string", "<stdin", "<python-input")):
+        with contextlib.suppress(OSError, SyntaxError, tokenize.TokenError):
+            return textwrap.dedent(inspect.getsource(code))
+    return sorted({step.argval for step in _instructions(code) if step.opcode in dis.hasname})
 
 
 def _contents(cell: types.CellType) -> Any:

@@ -7,10 +7,12 @@ cannot mix two versions of a solver in one folder.
 import ast
 import builtins
 import contextlib
+import functools
 import hashlib
 import importlib.abc
 import importlib.util
 import os
+import pickle
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -24,6 +26,7 @@ from postproc.paths import cache_folder
 
 # A user's module that is named like one of our packages is loaded under this prefix.
 _ALIAS = "users_"
+_COPIES = "copies.pickle"
 _OURS = ("solvers", "postproc")
 
 
@@ -154,7 +157,9 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 @contextlib.contextmanager
-def mounted(modules: Mapping[str, Module], root: str) -> Iterator[None]:
+def mounted(
+    modules: Mapping[str, Module], root: str, scratch: Path | None = None
+) -> Iterator[None]:
     """Make imports load the copies afresh, so that no trial sees another's global state."""
     packages = {name.partition(".")[0] for name in modules}
 
@@ -165,6 +170,8 @@ def mounted(modules: Mapping[str, Module], root: str) -> Iterator[None]:
     importer, hidden, search_path = _Importer(modules), unload(), sys.path.copy()
     sys.meta_path.insert(0, importer)
     sys.path.append(root)  # for compiled neighbours and imports by a computed name
+    if scratch is not None and modules:
+        sys.path.insert(0, _stand_ins(scratch, pickle.dumps(dict(modules)), frozenset(packages)))
     try:
         yield
     finally:
@@ -172,3 +179,23 @@ def mounted(modules: Mapping[str, Module], root: str) -> Iterator[None]:
         sys.path[:] = search_path
         unload()
         sys.modules.update(hidden)
+
+
+@functools.lru_cache(maxsize=256)
+def _stand_ins(scratch: Path, pickled: bytes, packages: frozenset[str]) -> str:
+    """A spawned process inherits only the search path. This folder leads it to the copies."""
+    folder = scratch / f"modules-{hashlib.sha256(pickled).hexdigest()[:16]}"
+    folder.mkdir(exist_ok=True)
+    (folder / _COPIES).write_bytes(pickled)
+    for package in packages:
+        (folder / f"{package}.py").write_text(
+            f"from {__name__} import take_over\ntake_over(__name__, __file__)\n"
+        )
+    return str(folder)
+
+
+def take_over(name: str, stand_in: str) -> None:
+    """Replace a stand-in, as it is imported, by the copy."""
+    sys.meta_path.insert(0, _Importer(pickle.loads(Path(stand_in).with_name(_COPIES).read_bytes())))
+    del sys.modules[name]
+    importlib.import_module(name)

@@ -34,7 +34,8 @@ class SolverSource:
     root: str = ""
     pickled: bytes | None = field(default=None, repr=False)
     format_1_digest: str | None = None
-    libraries: frozenset[str] = frozenset()  # that an installed solver or a function refers to
+    libraries: frozenset[str] = frozenset()  # the modules that it names, and that are not copied
+    portable_digest: str | None = None  # where `digest` holds for this Python only
 
     @property
     def is_built_in(self) -> bool:
@@ -50,7 +51,7 @@ class SolverSource:
 
     def installed_code(self) -> dict[str, str]:
         """Digests of the packages that it is part of or imports, and that are not copied."""
-        return installed.digests(self.libraries | snapshot.imported_elsewhere(self.modules))
+        return installed.digests(self.libraries)
 
     @property
     def short_name(self) -> str:
@@ -64,15 +65,20 @@ class SolverSource:
         opaque = sorted((key, value) for key, value in arguments.items() if not is_plain(value))
         if self.is_built_in or not opaque:
             return self
-        digest = Fingerprint((self.digest, opaque)).digest
-        return replace(self, digest=digest, format_1_digest=self.format_1_digest or self.digest)
+        return replace(
+            self,
+            digest=Fingerprint((self.digest, opaque)).digest,
+            portable_digest=Fingerprint((self.portable_digest or self.digest, opaque), True).digest,
+            format_1_digest=self.format_1_digest or self.digest,
+        )
 
     @contextlib.contextmanager
-    def loaded(self) -> Iterator[Callable[..., Any]]:
+    def loaded(self, scratch: Path | None = None) -> Iterator[Callable[..., Any]]:
+        """With a `scratch` folder, the processes that it starts also import the copies."""
         if self.is_built_in:
             yield SOLVERS[self.name].function
             return
-        with snapshot.mounted(self.modules, self.root):
+        with snapshot.mounted(self.modules, self.root, scratch):
             if self.pickled is not None:
                 yield pickle.loads(self.pickled)
             else:
@@ -142,16 +148,20 @@ def _from_file(path: Path, function: str) -> SolverSource:
     )
     if "." in module or module == "__main__" or (taken and taken.origin != str(path)):
         module = "user_solver"  # its own name belongs to another module, such as random
+    return _copied(f"{path.name}:{function}", module, path, root)
+
+
+def _copied(name: str, module: str, path: Path, root: Path) -> SolverSource:
     modules = snapshot.take(module, path, root)
-    return SolverSource(f"{path.name}:{function}", _digest(modules), module, modules, str(root))
+    libraries = frozenset(snapshot.imported_elsewhere(modules))
+    return SolverSource(name, _digest(modules), module, modules, str(root), libraries=libraries)
 
 
 def _from_module(module: str, function: str, here: Path) -> SolverSource:
     # `python -m` puts the working folder on the search path, and the console script does not.
     name = f"{module}:{function}"
     if found := snapshot.find(module, here):
-        modules = snapshot.take(snapshot.alias(module), Path(found.path), here)
-        return SolverSource(name, _digest(modules), snapshot.alias(module), modules, str(here))
+        return _copied(name, snapshot.alias(module), Path(found.path), here)
     spec = importlib.util.find_spec(module)
     if spec is None or spec.origin is None:
         raise UsageError(
@@ -164,8 +174,7 @@ def _from_module(module: str, function: str, here: Path) -> SolverSource:
         digest = hashlib.sha256(entry.source).hexdigest()
         return SolverSource(name, digest, module, libraries=frozenset({module, *imports}))
     root = path.parents[module.count(".") + (path.name == "__init__.py")]
-    modules = snapshot.take(module, path, root)
-    return SolverSource(name, _digest(modules), module, modules, str(root))
+    return _copied(name, module, path, root)
 
 
 def _from_object(function: Callable[..., Any]) -> SolverSource:
@@ -194,8 +203,12 @@ def _from_object(function: Callable[..., Any]) -> SolverSource:
             modules=modules,
             pickled=pickled,
             format_1_digest=format_1_digest(function),
+            portable_digest=Fingerprint(
+                (Fingerprint(function, True).digest, _digest(modules))
+            ).digest,
             libraries=frozenset(
                 fingerprint.libraries
+                | (snapshot.imported_elsewhere(modules) - copied)
                 | {one for one in fingerprint.imports if one.partition(".")[0] not in copied}
             ),
         )

@@ -8,16 +8,18 @@ its number of trials and a digest of its crashed ones, and only then points the 
 import contextlib
 import hashlib
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from harness.engines.rows import SUFFIXES
 from harness.errors import UsageError
 from harness.plan.experiment import Log, TrialId, TrialResult
 from harness.storage.manifest import Manifest
+from postproc import no_value
 from postproc.paths import read_patiently
 from postproc.suites import Suite, noise_label
 
@@ -31,7 +33,7 @@ class Record:
 
     id: TrialId
     evaluations: int
-    best: float
+    best: float  # inf where no point had a value
     restarts: int
     counters: Mapping[str, float | str]
     sizes: Mapping[str, int]  # bytes in each of the block's files
@@ -91,9 +93,7 @@ class Block:
         path = folder / f"{stem}.json"
         try:
             entries = json.loads(path.read_bytes())
-            block = cls(
-                tuple(Record(**entry | {"id": TrialId(*entry["id"])}) for entry in entries), stem
-            )
+            block = cls(tuple(map(_parsed, entries)), stem)
             for suffix in SUFFIXES:
                 path = folder / f"{stem}.{suffix}"
                 if path.stat().st_size != sum(record.sizes[suffix] for record in block.records):
@@ -154,7 +154,14 @@ def _record(result: TrialResult) -> Record:
 
 
 def _line(record: Record) -> str:
-    return json.dumps({key: value for key, value in vars(record).items() if value is not None})
+    entry = {key: value for key, value in vars(record).items() if value is not None}
+    return json.dumps(entry | {"best": record.best if record.best < math.inf else None})
+
+
+def _parsed(entry: dict[str, Any]) -> Record:
+    best = math.inf if entry["best"] is None else no_value.from_log(entry["best"])
+    fields: dict[str, Any] = entry | {"id": TrialId(*entry["id"]), "best": best}
+    return Record(**fields)
 
 
 def remove_files(folder: Path, stem: str) -> None:
@@ -226,7 +233,8 @@ def _biobjective_info(manifest: Manifest, blocks: list[Block], comment: str) -> 
 
 def _trials(block: Block) -> str:
     return ", ".join(
-        f"{one.id.instance}:{one.evaluations - (one.constraint_evaluations or 0)}|{one.best:.1e}"
+        f"{one.id.instance}:{one.evaluations - (one.constraint_evaluations or 0)}|"
+        f"{no_value.to_log(one.best):.1e}"
         for one in block.records
     )
 

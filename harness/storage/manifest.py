@@ -13,9 +13,7 @@ from harness.source.versions import package_versions
 from harness.storage.files import replace_atomically
 from postproc.suites import Suite, suite_named
 
-FORMAT_VERSION = 2
-# Only a folder that needs the key `installed_code` has this one, so the rest open in old releases.
-WITH_INSTALLED_CODE = 3
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 
 
@@ -31,6 +29,10 @@ class Manifest:
     repeatable: bool | None = None  # None: not checked
     own_suite: dict[str, Any] | None = None  # its digest, and a description of its problems
     installed_code: dict[str, list[str]] = field(default_factory=dict)  # digests, oldest first
+    # The parameters that `parameters` does not give exactly. None: an earlier format kept none.
+    exact_parameters: dict[str, Any] | None = None
+    # For a solver or suite that is a function: digests that hold for any Python, and the last one.
+    portable: dict[str, str] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION  # of the file that this was read from
     format_1_digest: str | None = field(default=None, compare=False)  # never stored
 
@@ -49,6 +51,8 @@ class Manifest:
             "noise",
         )
         own = given.own_suite
+        sources = {"solver": given.solver} | ({"suite": own.source} if own else {})
+        portable = {k: one.portable_digest for k, one in sources.items() if one.portable_digest}
         return cls(
             settings={"solver": given.solver.name} | {n: as_json(getattr(given, n)) for n in names},
             own_suite={"digest": own.source.digest, "problems": own.problems} if own else None,
@@ -58,6 +62,8 @@ class Manifest:
             solver_digests=[given.solver.digest] if given.solver.digest else [],
             versions=[package_versions()],
             installed_code={key: [one] for key, one in given.solver.installed_code().items()},
+            exact_parameters=dict(given.exact_parameters),
+            portable=portable and {"python": _minor(package_versions()["python"])} | portable,
             format_1_digest=given.solver.format_1_digest,
         )
 
@@ -67,7 +73,7 @@ class Manifest:
         try:
             stored = json.loads(path.read_bytes())
             version = stored["format_version"]
-            if version in (1, FORMAT_VERSION, WITH_INSTALLED_CODE):
+            if version in range(1, FORMAT_VERSION + 1):
                 stored["settings"].setdefault("restart", False)
                 stored["settings"].setdefault("noise", None)
                 stored["batch"] = stored["batch"] and tuple(stored["batch"])
@@ -77,7 +83,7 @@ class Manifest:
             raise UsageError(f"{path} is damaged or not ours ({error!r})") from None
         raise UsageError(
             f"{path} has format version {version}, and this release reads up to "
-            f"{WITH_INSTALLED_CODE}; upgrade bbob-harness"
+            f"{FORMAT_VERSION}; upgrade bbob-harness"
         )
 
     def write(self, folder: Path) -> None:
@@ -85,10 +91,6 @@ class Manifest:
             {"format_version": None} | asdict(self) | {"format_version": FORMAT_VERSION}
         )
         del fields["format_1_digest"]
-        if self.installed_code:
-            fields["format_version"] = WITH_INSTALLED_CODE
-        else:
-            del fields["installed_code"]
         if self.own_suite is None:
             for selection in fields["selections"]:
                 del selection["shapes"]
@@ -98,6 +100,26 @@ class Manifest:
     @property
     def facts(self) -> Suite:
         return suite_named(self.settings["suite"], (self.own_suite or {}).get("problems"))
+
+    def under_python_of(self, other: "Manifest") -> "Manifest":
+        """With the other's digests of functions, where only the Python that made them differs."""
+        python = self.portable.get("python") or _minor(self.versions[-1].get("python", ""))
+        if other.portable.get("python", python) == python:
+            return self
+        same = {kind for kind, one in other.portable.items() if self.portable.get(kind, one) == one}
+        moved = self
+        if "solver" in same and self.solver_digests:
+            moved = replace(
+                moved, solver_digests=self.solver_digests[:-1] + other.solver_digests[-1:]
+            )
+        if "suite" in same and self.own_suite and other.own_suite:
+            moved = replace(moved, own_suite=self.own_suite | {"digest": other.own_suite["digest"]})
+        return moved
+
+    def suite_differs(self, other: "Manifest") -> bool:
+        return (
+            self.own_suite != other.own_suite and self.settings["suite"] == other.settings["suite"]
+        )
 
     def source_differs(self, other: "Manifest") -> bool:
         if self.format_version == 1 and self.solver_digests[-1:] == [other.format_1_digest]:
@@ -140,28 +162,42 @@ class Manifest:
                 keys = self.parameters.keys() & other.parameters.keys()
             for key in sorted(keys):
                 ours, theirs = (one.parameters.get(key, "unset") for one in (self, other))
+                if ours == theirs and None not in (self.exact_parameters, other.exact_parameters):
+                    ours, theirs = (
+                        (x.exact_parameters or {}).get(key, ours) for x in (self, other)
+                    )
                 pairs[f"parameter {key}"] = (ours, theirs)
-        found = [f"{key} is {a}, not {b}" for key, (a, b) in pairs.items() if a != b]
-        if self.own_suite != other.own_suite and self.settings["suite"] == other.settings["suite"]:
-            found.append("suite's source has changed")
-        return found
+        return [f"{key} is {a}, not {b}" for key, (a, b) in pairs.items() if a != b]
 
     def extended(self, other: "Manifest") -> "Manifest":
         theirs = [(name, one) for name, versions in other.libraries.items() for one in versions]
-        is_new = self.solver_digests[-1:] != other.solver_digests[-1:]
+        digests = self.solver_digests
+        if not self.source_differs(other):  # the last may be format 1's digest of the same code
+            digests = digests[:-1]
         return replace(
             self.with_libraries(theirs).with_repeatable(other.repeatable),
             parameters=other.parameters,
             selections=_union(self.selections, other.selections),
-            solver_digests=self.solver_digests + other.solver_digests[-1:] * is_new,
+            solver_digests=_history(digests, other.solver_digests),
+            exact_parameters=other.exact_parameters,
+            portable=other.portable,
             versions=_union(self.versions, other.versions),
             installed_code=self.installed_code
             | {
-                key: [*(old for old in self.installed_code.get(key, []) if old not in new), *new]
+                key: _history(self.installed_code.get(key, []), new)
                 for key, new in other.installed_code.items()
             },
             format_version=FORMAT_VERSION,
         )
+
+
+def _minor(python: str) -> str:
+    return python.rpartition(".")[0]
+
+
+def _history(earlier: list[str], later: list[str]) -> list[str]:
+    """Each digest once, and the newest last."""
+    return [one for one in earlier if one not in later] + later
 
 
 def _union(ours: list[Any], theirs: list[Any]) -> list[Any]:

@@ -25,6 +25,7 @@ def merge(
         if real(output).is_relative_to(real(source)):
             raise UsageError(f"--output must be outside {source}, or cocopp would read both")
     batches = _find_batches(sources)
+    batches = [(store, one.under_python_of(batches[0][1])) for store, one in batches]
     _check_match(batches)
     _check_complete(batches)
     manifest = functools.reduce(Manifest.extended, (one for _, one in batches))
@@ -35,7 +36,14 @@ def merge(
         for key in {BlockKey.of(trial) for trial in store.records()}:
             owners[key].append(store)
     with contextlib.closing(Store(output)) as merged:
-        merged.claim().begin(replace(manifest, batch=None))
+        wanted = replace(manifest, batch=None)
+        merged.claim().admit(wanted)
+        admission = merged.create().admit(wanted)
+        if admission.discards_crashed and merged.records():
+            raise UsageError(
+                f"{output} holds crashed trials of other code; choose another --output"
+            )
+        merged.begin(admission.manifest, wanted)
         merged.keep_code(batches[0][0].code())
         done = {trial for trial, record in merged.records().items() if record.crash is None}
         for key, stores in sorted(owners.items()):
@@ -53,6 +61,7 @@ def merge(
 def _mixed_versions(manifest: Manifest) -> list[str]:
     versions = manifest.with_libraries(item for one in manifest.versions for item in one.items())
     return [
+        *["the solver's source"] * (len(manifest.solver_digests) > 1),
         *(f"{name}: {', '.join(found)}" for name, found in versions.libraries.items() if found[1:]),
         *(f"the code of {name}" for name, found in manifest.installed_code.items() if found[1:]),
     ]
@@ -90,6 +99,8 @@ def _check_match(batches: list[tuple[Store, Manifest]]) -> None:
             )
         if set(manifest.selections) != set(first.selections):
             differences.append("selection of functions, dimensions, instances or repeats differs")
+        if manifest.suite_differs(first):
+            differences.append("suite's source has changed")
         if manifest.source_differs(first):
             differences.append("solver's source differs")
         if differences:

@@ -1,12 +1,15 @@
 """Result folders -> the experiments that finish them."""
 
 import contextlib
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from harness.errors import UsageError
 from harness.plan.experiment import Experiment
 from harness.plan.options import Options, plan
+from harness.source.exact import decoded, encoded
 from harness.source.fingerprint import as_json
 from harness.source.own_suite import OwnSuite, locate_suite
 from harness.source.solver_source import SolverSource, locate
@@ -14,6 +17,8 @@ from harness.storage.manifest import Manifest
 from harness.storage.store import CODE
 from harness.storage.survey import result_folders, sibling_batches
 from solvers import SOLVERS
+from solvers.parameters import Parameter
+from solvers.parameters import describe as describe_kind
 
 EXTENSIBLE = ("functions", "dimensions", "instances", "repeats")
 
@@ -50,12 +55,7 @@ def _source(folder: Path, manifest: Manifest) -> SolverSource:
 
 
 def _experiment(folder: Path, manifest: Manifest, source: SolverSource, how: Options) -> Experiment:
-    known = source.describe().parameters
-    changed = {
-        key: value
-        for key, value in manifest.parameters.items()
-        if key not in known or as_json(known[key].default) != value
-    }
+    changed = dict(_given_parameters(folder, manifest, source.describe().parameters))
     settings = {key: value for key, value in manifest.settings.items() if key != "solver"}
     options = replace(how, **settings, parameters=changed, batch=manifest.batch)
     own = _own_suite(folder, manifest)
@@ -68,6 +68,37 @@ def _experiment(folder: Path, manifest: Manifest, source: SolverSource, how: Opt
     planned = [plan(replace(options, **one), source, own)[0] for one in wanted]
     *earlier, last = dict.fromkeys([*manifest.selections, *(one.selection for one in planned)])
     return replace(planned[-1], folder=folder, selection=last, earlier=tuple(earlier))
+
+
+def _given_parameters(
+    folder: Path, manifest: Manifest, known: Mapping[str, Parameter]
+) -> Iterator[tuple[str, Any]]:
+    """Those that are not the defaults. One that cannot be made again as it was is refused."""
+    exact = manifest.exact_parameters
+    for key, value in manifest.parameters.items():
+        stored, parameter = (exact or {}).get(key, value), known.get(key)
+        describe = as_json if exact is None else encoded
+        if parameter and describe(parameter.default) == stored:
+            continue
+        try:
+            if exact is None and _is_ambiguous(value, parameter):
+                raise ValueError(value)
+            yield key, decoded(stored)
+        except ValueError:
+            raise UsageError(
+                f"{folder} has only a description of the parameter {key}; to finish it, give the "
+                "same command or call again"
+            ) from None
+
+
+def _is_ambiguous(value: Any, parameter: Parameter | None) -> bool:
+    """Whether a value from an earlier format, which kept plain JSON, may have been another."""
+    kind = describe_kind(parameter.kind) if parameter else ""
+    if isinstance(value, list):
+        is_typed = kind in ("a tuple", "a list")
+        return not is_typed or any(_is_ambiguous(item, None) for item in value)
+    is_number = value in ("inf", "-inf", "nan") and not kind.startswith(("a number", "a str"))
+    return isinstance(value, dict) or is_number
 
 
 def _own_suite(folder: Path, manifest: Manifest) -> OwnSuite | None:

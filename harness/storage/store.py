@@ -13,6 +13,7 @@ from harness import system
 from harness.errors import StorageError, UsageError
 from harness.plan.experiment import TrialFailure, TrialId, TrialResult
 from harness.storage import blocks, files
+from harness.storage.admission import Admission, admit
 from harness.storage.blocks import Block, BlockKey, Record
 from harness.storage.manifest import MANIFEST, Manifest
 from postproc.paths import real, unlimited
@@ -23,7 +24,7 @@ _HARMLESS = {files.LOCK, files.TEMPORARY, ".DS_Store"}
 
 
 class Store:
-    """`load` reads the folder and changes nothing; `claim`, then `begin`, prepare to write."""
+    """`load` reads the folder and changes nothing; `create`, then `begin`, prepare to write."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = unlimited(folder)
@@ -68,61 +69,33 @@ class Store:
                 self._lock = files.lock(self.folder)
         return self.load()
 
-    def admit(self, wanted: Manifest, allow_solver_change: bool = False) -> Manifest:
-        """The manifest that the folder would have with this run. Raises on a conflict."""
-        stored = self.manifest
-        if stored is None:
-            return wanted
-        changed = stored.source_differs(wanted)
-        if self._starts_afresh(wanted):
-            return wanted
-        differences = stored.differences(wanted)
-        if stored.batch != wanted.batch:
-            differences.append(f"batch is {stored.batch}, not {wanted.batch}")
-        if differences:
-            raise UsageError(
-                f"{self.folder} holds other settings: its {'; its '.join(differences)}. "
-                "Use those, or choose another --output"
-            )
-        if changed and not allow_solver_change:
-            raise UsageError(
-                f"the source of {stored.settings['solver']} has changed since {self.folder} was "
-                "written; choose another --output, or pass --allow-solver-change to mix the two"
-            )
-        if (packages := stored.changed_packages(wanted)) and not allow_solver_change:
-            raise UsageError(
-                f"the installed code of {', '.join(packages)}, which {stored.settings['solver']} "
-                f"uses, has changed since {self.folder} was written; choose another --output, or "
-                "pass --allow-solver-change to mix the two"
-            )
-        return stored.extended(wanted)
+    def admit(self, wanted: Manifest, allow_solver_change: bool = False) -> Admission:
+        records = self.records().values()
+        return admit(self.folder, self.manifest, records, wanted, allow_solver_change)
 
-    def _starts_afresh(self, wanted: Manifest) -> bool:
-        """Whether every trial crashed, and the code has been mended since."""
-        return (
-            self.manifest is not None
-            and (
-                self.manifest.source_differs(wanted)
-                or bool(self.manifest.changed_packages(wanted))
-                or self.manifest.own_suite != wanted.own_suite
-            )
-            and all(record.crash is not None for record in self.records().values())
-        )
-
-    def begin(
-        self, wanted: Manifest, allow_solver_change: bool = False, relabel: bool = False
-    ) -> None:
+    def create(self) -> "Store":
+        """Lock the folder, and make it if need be."""
         with self._usable():
             if self._lock is None:
                 self.folder.mkdir(parents=True, exist_ok=True)
                 self._lock = files.lock(self.folder)
                 self.load()  # another process may have been here since we looked
-            manifest = self.admit(wanted, allow_solver_change)
-            if self._starts_afresh(wanted):
-                for function in list(self._blocks):
-                    self._info(function).unlink(missing_ok=True)
-                    for block in self._blocks.pop(function).values():
-                        blocks.remove_files(self.folder, block.stem)
+        return self
+
+    def discard_crashed(self) -> None:
+        """Of a folder in which every trial crashed."""
+        assert all(record.crash is not None for record in self.records().values())
+        with self._usable():
+            for function in list(self._blocks):
+                self._info(function).unlink(missing_ok=True)
+                for block in self._blocks.pop(function).values():
+                    blocks.remove_files(self.folder, block.stem)
+            shutil.rmtree(self.folder / "archive", ignore_errors=True)
+
+    def begin(self, manifest: Manifest, wanted: Manifest, relabel: bool = False) -> None:
+        """Write the manifest with which `wanted` was admitted."""
+        assert self._lock is not None
+        with self._usable():
             self._remove_leftovers({f for one in wanted.selections for f in one.functions})
             if relabel:
                 manifest = replace(

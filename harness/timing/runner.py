@@ -58,7 +58,7 @@ def _storing_milliseconds(solver: str, sizes: tuple[int, ...]) -> list[float]:
         for size in sizes:
             store = Store(Path(stack.enter_context(tempfile.TemporaryDirectory())))
             stack.callback(store.close)
-            store.begin(Manifest.of(experiment))
+            store.create().begin(Manifest.of(experiment), Manifest.of(experiment))
             for problem in problems[: size // 15]:
                 store.add(replace(result, id=TrialId(*problem, i, 1)) for i in range(1, 15))
             stores.append(store)

@@ -34,8 +34,10 @@ def _infer(data: Dataset, dimension: int) -> float:
         least = least_budget(data, dimension)
         return least if ends >= _ENDS_TO_TELL and least >= _SMALLEST * dimension else math.inf
     last = [data.threshold if data.suite.objectives == 1 else data.suite.all_targets[-1]]
-    failed = (np.isinf(data.runs[f, dimension].hits(last)).any() for f in data.functions(dimension))
-    return float(data.budget(dimension)) if any(failed) else math.inf
+    hits = (data.runs[function, dimension].hits(last) for function in data.functions(dimension))
+    return (
+        math.inf if all(np.isfinite(one).all() for one in hits) else float(data.budget(dimension))
+    )
 
 
 def least_budget(table: Dataset, dimension: int) -> float:

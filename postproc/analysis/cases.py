@@ -143,7 +143,7 @@ def _cases(
 ) -> Iterator[_Case]:
     limits = [budgets.allowed(one, problem[1], terms.budget) for one in (ours, theirs)]
     cut = min(limits) if limits[0] != limits[1] else math.inf
-    if problem[0] in ours.suite.without_optimum:
+    if problem[0] in ours.suite.without_optimum or problem not in ours.timed.runs:
         for budget in chance.checkpoints(min(limits), problem[1]):
             yield _value_case(ours, theirs, Cell(problem, None, 0, 0, cut=cut, budget=budget))
         return
@@ -154,7 +154,7 @@ def _cases(
         targets = [target_key(one) for one in pooled if target_key(one) in usual]
     if targets:
         yield from _ErtCases(ours, theirs, problem, limits, terms.budget).at(targets)
-    if theirs.runs and not (ours.suite.is_coco and ours.suite.logs_targets):
+    if theirs.runs and not ours.suite.is_coco:
         cell = Cell(problem, None, 0, 0, cut=cut)
         yield _error_case(ours, theirs, cell, min(limits), threshold, terms.seed)
 

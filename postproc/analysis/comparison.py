@@ -11,8 +11,9 @@ from postproc.analysis.cases import OUTCOMES, Cell
 from postproc.analysis.chance import Chance
 from postproc.analysis.effect import BETTER, LEVEL, WORSE, Effect, Terms, finite
 from postproc.analysis.factor import Crossing, Factor
+from postproc.analysis.footing import levelled
 from postproc.analysis.races import AgainstTable, AgainstTrials
-from postproc.dataset import Dataset, InputError, Problem, Runs, target_key
+from postproc.dataset import Dataset, InputError, Problem, target_key
 
 Test = Factor | Chance
 
@@ -24,6 +25,8 @@ class Comparison:
     ours: Dataset
     theirs: Dataset
     terms: Terms
+    given: tuple[Dataset, Dataset]  # before they were put on one footing
+    by_hypervolume: "Comparison | None" = None  # of further trials, which have no reference value
 
     @functools.cached_property
     def targets(self) -> dict[Problem, list[float]]:
@@ -66,10 +69,8 @@ class Comparison:
         """Whether the values reached must judge, since times to targets cannot."""
         if any(one.erts or one.only_target for one in self.sides):
             return False
-        suite = self.ours.suite
-        if not (
-            suite.logs_targets and suite.without_optimum.isdisjoint(f for f, _ in self.targets)
-        ):
+        has_optima = self.ours.suite.without_optimum.isdisjoint(f for f, _ in self.targets)
+        if not (has_optima and self.ours.timed.runs):
             return True
         return not (self.terms.targets or self._whole_factor.tells)
 
@@ -177,17 +178,13 @@ def compare(ours: Dataset, theirs: Dataset, terms: Terms | None = None) -> Compa
             f"cannot compare across suites: {ours.path or ours.name} is {ours.suite_name}, "
             f"and {theirs.path or theirs.name} is {theirs.suite_name}"
         )
-    return Comparison(_on_shared(ours, theirs), _on_shared(theirs, ours), terms or Terms())
+    terms, given = terms or Terms(), (ours, theirs)
 
+    def between(one: Dataset, other: Dataset) -> Comparison:
+        return Comparison(levelled(one, other), levelled(other, one), terms, given)
 
-def _on_shared(data: Dataset, other: Dataset) -> Dataset:
-    """A user's instances may differ in difficulty at will, so only those that both ran count."""
-    changed = {}
-    for problem in data.runs.keys() & other.runs.keys():
-        if data.has_own_instances(problem[0]):
-            theirs = {trial.instance for trial in other.runs[problem].trials}
-            kept = [trial for trial in data.runs[problem].trials if trial.instance in theirs]
-            if len(kept) < len(data.runs[problem]):
-                changed[problem] = Runs(kept)
-    runs = {problem: one for problem, one in {**data.runs, **changed}.items() if one}
-    return replace(data, runs=runs, part_of=data.whole) if changed else data
+    timed = between(ours.timed, theirs.timed)
+    if theirs.is_published or ours.untimed.runs.keys().isdisjoint(theirs.untimed.runs):
+        return timed
+    untimed = between(ours.untimed, theirs.untimed)
+    return replace(timed, by_hypervolume=untimed) if timed.problems else untimed

@@ -141,7 +141,8 @@ def above_lowest(solvers: Sequence[Dataset]) -> list[Dataset]:
                 lowest[key] = min(lowest.get(key, math.inf), trial.best)
 
     def shifted(problem: Problem, trial: Trial) -> Trial:
-        by = [0, lowest.get((problem, trial.instance), lowest.get((problem, None), 0))]
+        floor = lowest.get((problem, trial.instance), lowest.get((problem, None), 0))
+        by = [0, floor if floor < math.inf else 0]
         return replace(trial, by_target=trial.by_target - by, by_budget=trial.by_budget - by)
 
     return [

@@ -64,10 +64,12 @@ class League:
 
     def _field(self) -> list[Problem]:
         """The problems that most have, so that one small run does not narrow everyone's."""
-        having = Counter(problem for one in self.solvers for problem in one.problems)
-        ran = {problem for one in self._own for problem in one.problems}
+        is_timed = any(one.timed.runs for one in self._own)
+        problems = {one: (one.timed if is_timed else one).problems for one in self.solvers}
+        having = Counter(problem for found in problems.values() for problem in found)
+        ran = {problem for one in self._own for problem in problems[one]}
         usual = {one for one in ran if having[one] >= max(2, len(self.solvers) / 2)}
-        if sum(usual <= set(one.problems) for one in self.solvers) < 2:
+        if sum(usual <= set(problems[one]) for one in self.solvers) < 2:
             usual = {one for one in usual if having[one] == len(self.solvers)}
         return sorted(usual or {one for one in ran if having[one] > 1})
 
@@ -172,7 +174,7 @@ class Division:
         if self.league.by_values:
             return {one: self._chance(one) for one in self._extents}
         score = area.of_erts if self.league.has_tables else area.of_trials
-        return {one: score(one, self.budgets, self.league.targets) for one in self._extents}
+        return {one: score(one.timed, self.budgets, self.league.targets) for one in self._extents}
 
     def _chance(self, data: Dataset) -> Score:
         found = []

@@ -63,4 +63,5 @@ def _between_instances(comparison: Comparison, repeats: int) -> float:
 def _last_instance(comparison: Comparison) -> int:
     if problems := own_problems(comparison.ours.manifest):
         return min(problems[f - 1]["instances"] or _MOST for f, _ in comparison.problems)
-    return comparison.ours.suite.last_instance
+    suite = comparison.ours.suite
+    return suite.last_referenced[1] if suite.last_referenced else suite.last_instance

@@ -10,7 +10,8 @@ from postproc.dataset import Dataset, Floats, Row, Runs
 
 
 def _problems(data: Dataset, with_optimum: bool = False) -> Iterator[tuple[Row, Runs]]:
-    for (function, dimension), runs in sorted(data.runs.items()):
+    """Errors from a placeholder would not mix with true ones, so they show only on their own."""
+    for (function, dimension), runs in sorted((data.timed.runs or data.runs).items()):
         if not (with_optimum and function in data.suite.without_optimum):
             yield {"algorithm": data.name, "function": function, "dimension": dimension}, runs
 
@@ -84,4 +85,15 @@ def success_rows(data: Dataset, targets: Sequence[float] | None = None) -> list[
                 ):
                     row[f"{prefix}_{name}"] = summary[key]
             rows.append(place | row | {"crashed": runs.crashed})
+    return rows
+
+
+def hypervolume_rows(data: Dataset) -> list[Row]:
+    """The final hypervolume, normalised as COCO's is, of the trials without a reference value."""
+    rows = []
+    for (function, dimension), runs in sorted(data.untimed.runs.items()):
+        volumes = np.maximum(1 - runs.errors(), 0)
+        place = {"algorithm": data.name, "function": function, "dimension": dimension}
+        ends = {"best": volumes.max(), "median": np.median(volumes), "worst": volumes.min()}
+        rows.append(place | {"trials": len(runs)} | ends | {"crashed": runs.crashed})
     return rows

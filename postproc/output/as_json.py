@@ -41,9 +41,12 @@ def _whole(comparison: Comparison) -> dict[str, Any]:
     return _effects(comparison) | {
         "groups": {name: asdict(one) for name, one in comparison.groups.items()},
         "sentence": verdicts.verdict(comparison),
+        "by_hypervolume": comparison.by_hypervolume and asdict(comparison.by_hypervolume.overall),
         "crossing": crossing and asdict(crossing),
         "more_trials": lack and {"per_problem": lack.trials, "commands": advice.commands(lack)},
-        "crashed": {"ours": comparison.ours.crashed, "theirs": comparison.theirs.crashed},
+        "crashed": dict(
+            zip(("ours", "theirs"), (one.crashed for one in comparison.given), strict=True)
+        ),
         "counts": comparison.counts,
         "cases": list(case_tables.rows(comparison)),
     }

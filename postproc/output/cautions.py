@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from postproc.analysis import budgets
 from postproc.analysis.comparison import Comparison
+from postproc.analysis.footing import references_differ
 from postproc.dataset import Dataset
 from postproc.output.formats import count, listed
 from postproc.suites import noise_label
@@ -35,7 +36,7 @@ def reservations(comparison: Comparison) -> list[str]:
         f"The {what} differs, so the two did not face the same problems."
         for what, _ in _unequal_problems(comparison)
     ]
-    return [*unequal, *gaps(comparison.ours), *gaps(comparison.theirs)]
+    return [*unequal, *gaps(comparison.given[0]), *gaps(comparison.given[1])]
 
 
 def of_data(sources: Iterable[Dataset]) -> list[str]:
@@ -82,7 +83,14 @@ def _warnings(comparison: Comparison) -> Iterator[str]:
             )
     yield from (text for _, text in _unequal_problems(comparison))
     yield from _unequal_budgets(comparison)
+    if references_differ(*comparison.given):
+        yield (
+            f"references differ: {first.name} and {second.name} were measured from other reference "
+            "hypervolumes; the verdict uses the higher, but scores, tables and figures do not"
+        )
     if not theirs.runs:
+        if ours.suite.objectives == 2 and not (theirs.is_reference and ours.manifest):
+            yield f"references may differ: {theirs.name} does not give its reference hypervolumes"
         return
     if ours.settings and theirs.settings and ours.threshold != theirs.threshold:
         yield (
@@ -108,7 +116,8 @@ def _unequal_problems(comparison: Comparison) -> Iterator[tuple[str, str]]:
         yield "noise", f"noise differs: {first.name} had {noises[0]}, and {second.name} {noises[1]}"
     if not (first.settings and second.settings):
         return
-    if first.manifest.get("own_suite") != second.manifest.get("own_suite"):
+    portable = {one.manifest.get("portable", {}).get("suite", one) for one in (first, second)}
+    if first.manifest.get("own_suite") != second.manifest.get("own_suite") and len(portable) > 1:
         yield (
             "suite's source",
             f"the source of {first.suite_name} differs between {first.name} and {second.name}",

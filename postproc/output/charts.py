@@ -51,9 +51,11 @@ class Chart:
 
 def with_reference(data: Dataset, others: Sequence[Dataset]) -> list[Dataset]:
     """Ours, the others, and the suite's reference unless one is among them."""
+    if data.untimed.runs and not data.has_targets:
+        return [data, *(one.untimed for one in others)]
     has_one = any(other.is_reference for other in others)
     reference = None if has_one else published.default_reference(data.suite_name)
-    return [data, *others, *filter(None, [reference])]
+    return [data.timed, *(one.timed for one in others), *filter(None, [reference])]
 
 
 def of_report(
@@ -61,6 +63,7 @@ def of_report(
 ) -> list[Chart]:
     """All the figures of a report. A solver's place among the inputs decides its look."""
     solvers = with_reference(data, others)
+    data = solvers[0]
     if not data.has_targets:
         solvers = curves.above_lowest(solvers)
         return [convergence(solvers, dimension) for dimension in data.dimensions]
@@ -77,7 +80,7 @@ def of_report(
 
 def error_title(data: Dataset) -> str:
     if not data.has_targets:
-        return "best f − lowest known f"
+        return "best f − lowest known f" if data.suite.objectives == 1 else "1 − hypervolume"
     return "best error" if data.suite.objectives == 1 else "hypervolume gap"
 
 

@@ -78,6 +78,7 @@ def _problem(
             _steps(curves.shares_reached(data, problem, targets, budgets, restarts_seed))
             if curves.tells(data, [problem], targets)
             and problem[0] not in data.suite.without_optimum
+            and not data.untimed.runs
             else None
             for targets in target_sets
         ]
@@ -87,8 +88,9 @@ def _problem(
         found["end"] = float(data.runs[problem].totals.max()) / problem[1]
     if data.runs and data.only_target is None:
         within = budgets[: int(np.searchsorted(grid, found["end"] * (1 - 1e-9))) + 1]
-        errors = np.clip(curves.quartiles(data.runs[problem], within), data.threshold, 1e20)
-        found["errors"] = np.round(100 * np.log10(errors)).astype(int).tolist()
+        errors = np.maximum(curves.quartiles(data.runs[problem], within), data.threshold)
+        logs = (100 * np.log10(errors)).tolist()
+        found["errors"] = [[round(one) if one < np.inf else None for one in row] for row in logs]
     return found
 
 

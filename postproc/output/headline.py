@@ -6,13 +6,17 @@ from postproc.analysis import curves, overview
 from postproc.analysis.comparison import Comparison
 from postproc.analysis.effect import WORSE
 from postproc.analysis.statistics import summarise
+from postproc.analysis.summaries import hypervolume_rows
 from postproc.dataset import Dataset
 from postproc.output import cautions
 from postproc.output.formats import count, number
 
 
 def answers(
-    solvers: Sequence[Dataset], comparisons: Sequence[Comparison], chosen: Sequence[float] | None
+    given: Dataset,
+    solvers: Sequence[Dataset],
+    comparisons: Sequence[Comparison],
+    chosen: Sequence[float] | None,
 ) -> dict[str, list[str]]:
     data, targets = solvers[0], curves.targets_of(solvers, chosen)
     if not data.has_targets:
@@ -39,7 +43,7 @@ def answers(
     return {
         "How good is it?": good,
         "Where is it weak?": weak,
-        "How sure is that?": _sure(data, comparisons),
+        "How sure is that?": _sure(given, comparisons),
     }
 
 
@@ -49,6 +53,13 @@ def _without_targets(data: Dataset, comparisons: Sequence[Comparison]) -> dict[s
         + " above its optimum" * (f not in data.suite.without_optimum)
         for (f, _), runs in data.runs.items()
     ]
+    title = "The median best value:"
+    if data.untimed.runs:
+        title = "The median hypervolume:"
+        medians = [
+            f"{data.suite.title(row['function'])}, {row['dimension']}-D: {row['median']:.4f}"
+            for row in hypervolume_rows(data)
+        ]
     lost = [
         f"{data.suite.title(cell.problem[0])}: worse than {one.theirs.name}"
         for one in comparisons
@@ -57,7 +68,7 @@ def _without_targets(data: Dataset, comparisons: Sequence[Comparison]) -> dict[s
     ]
     nothing = "No rival is shown to be better." if comparisons else "Only a rival can show that."
     return {
-        "How good is it?": ["The median best value:", *medians[:8]],
+        "How good is it?": [title, *medians[:8]],
         "Where is it weak?": list(dict.fromkeys(lost))[:8] or [nothing],
         "How sure is that?": _sure(data, comparisons),
     }

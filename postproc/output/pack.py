@@ -35,8 +35,8 @@ def departures(data: Dataset) -> Iterator[str]:
         yield f"COCO's experiment also has the functions {listed(absent)}"
     if absent := set(usual.dimensions[:-1]) - set(data.dimensions):
         yield f"COCO's experiment also has the dimensions {listed(absent)}"
-    if (fewest := min(map(len, data.runs.values()))) < len(usual.instances):
-        yield f"COCO's experiment has {len(usual.instances)} trials on each problem, not {fewest}"
+    for size in sorted(set(map(len, data.runs.values())) - {len(usual.instances)})[:1]:
+        yield f"COCO's experiment has {len(usual.instances)} trials on each problem, not {size}"
     if data.settings.get("engine", "coco") != "coco":
         yield "these trials ran on the fast engine, not under COCO's observer; tell its maintainers"
 

@@ -78,7 +78,7 @@ def write_report(
         verdicts=verdicts,
         leagues=leagues,
         comparisons=comparisons,
-        answers=headline.answers(solvers, comparisons, targets),
+        answers=headline.answers(data, solvers, comparisons, targets),
         case_tables=case_tables,
         advice=advice,
         has_ert_cases=any(cell.target is not None for one in comparisons for cell in one.cells),
@@ -97,7 +97,7 @@ def write_report(
             for form in tables.default_forms(data)
             for t in tables.build(data, form, targets, seed=seed)[1]
         ],
-        legend=tables.ERT_LEGEND if data.suite.is_coco else "",
+        legend=tables.ERT_LEGEND if data.suite.is_coco and data.has_targets else "",
         with_cocopp=options.with_cocopp,
         page_data=explorer.page_data(solvers, comparisons, targets, seed),
         plotly=(resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),

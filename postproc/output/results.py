@@ -43,10 +43,11 @@ class Verdict(_Shown):
     def __init__(self, comparison: Comparison) -> None:
         self._comparison = comparison
         self.overall: Effect = comparison.overall
+        self.by_hypervolume = comparison.by_hypervolume and comparison.by_hypervolume.overall
         self.dimensions, self.groups = comparison.dimensions, comparison.groups
         self.verdict, self.counts = verdicts.verdict(comparison), comparison.counts
         self.rows = list(case_tables.rows(comparison))
-        self.warnings = cautions.of_data(comparison.sides) + cautions.of_comparisons([comparison])
+        self.warnings = cautions.of_data(comparison.given) + cautions.of_comparisons([comparison])
 
     def _parts(self) -> list[Part]:
         return [*verdicts.summary(self._comparison), verdicts.detail(self._comparison)]

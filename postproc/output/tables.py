@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from postproc.analysis.summaries import error_rows, ert_rows, success_rows
+from postproc.analysis.summaries import error_rows, ert_rows, hypervolume_rows, success_rows
 from postproc.dataset import Dataset, InputError, Row
 from postproc.output.formats import Table, number, target_label
 
-FORMS = ("ert", "errors", "successes")
+FORMS = ("ert", "errors", "successes", "hypervolume")
 
 ERT_LEGEND = (
     "#: successful trials. ERT: expected running time in evaluations, with the 10% and 90% points "
@@ -42,11 +42,16 @@ def ert_tables(data: Dataset, rows: list[Row]) -> Iterator[Table]:
         yield Table(title, ("target", "#", "ERT", "10%", "90%", "RT_succ"), lines)
 
 
+def _errors_note(data: Dataset) -> str:
+    if data.suite.objectives == 2:
+        return " (1 - hypervolume)" * (not data.has_targets)
+    return " (f itself, where no optimum is known)" * (not data.has_targets)
+
+
 def error_tables(data: Dataset, rows: list[Row]) -> Iterator[Table]:
     for dimension, count in sorted({(row["dimension"], row["evaluations"]) for row in rows}):
         yield Table(
-            f"Error in {dimension}-D after {count} evaluations"
-            + " (f itself, where no optimum is known)" * (not data.has_targets),
+            f"Error in {dimension}-D after {count} evaluations" + _errors_note(data),
             ("function", "runs", "best", "worst", "median", "mean", "std. dev.", "RRSE"),
             [
                 [data.suite.title(row["function"]), str(row["trials"])]
@@ -73,11 +78,25 @@ def success_tables(data: Dataset, rows: list[Row]) -> Iterator[Table]:
         )
 
 
+def hypervolume_table(data: Dataset, rows: list[Row]) -> Table:
+    return Table(
+        "Final hypervolume of the trials that have no reference value (higher is better)",
+        ("function", "D", "trials", "best", "median", "worst"),
+        [
+            [data.suite.title(row["function"]), str(row["dimension"]), str(row["trials"])]
+            + [f"{row[key]:.6f}" for key in ("best", "median", "worst")]
+            for row in rows
+        ],
+    )
+
+
 def _count(value: float) -> str:
     return "." if math.isnan(value) else f"{value:.0f}"
 
 
 def default_forms(data: Dataset) -> tuple[str, ...]:
+    if data.untimed.runs:
+        return ("ert", "hypervolume") if data.has_targets else ("hypervolume",)
     if not data.has_targets:
         return ("errors",)
     return ("ert",) if data.suite.is_coco else ("errors", "successes")
@@ -91,6 +110,12 @@ def build(
     seed: int = 1,
 ) -> tuple[list[Row], list[Table]]:
     """One of FORMS, as tidy rows and as tables to read."""
+    if form == "hypervolume":
+        if not (rows := hypervolume_rows(data)):
+            raise InputError("--form hypervolume is for two-objective trials without a reference")
+        return rows, [hypervolume_table(data, rows)]
+    if form != "errors" and not data.timed.runs:
+        raise InputError("these trials have no reference value, so no ERT; use --form hypervolume")
     if form != "errors" and data.suite.without_optimum >= set(data.functions()):
         raise InputError(f"{data.suite_name} has no known optimum, so no ERT; use --form errors")
     if form == "ert":

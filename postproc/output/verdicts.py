@@ -11,8 +11,12 @@ from postproc.output.formats import Detail, Part, Table, count, factor, percent,
 
 def verdict(comparison: Comparison) -> str:
     """The line that people quote, so it carries every reservation."""
-    sentences = [answer(comparison), *_crossing(comparison), *cautions.reservations(comparison)]
-    return " ".join(sentences)
+    sentences = [answer(comparison), *_crossing(comparison)]
+    if comparison.by_hypervolume is not None:
+        sentences.append(
+            f"On the trials without a reference value, {answer(comparison.by_hypervolume)}"
+        )
+    return " ".join([*sentences, *cautions.reservations(comparison)])
 
 
 def answer(comparison: Comparison) -> str:
@@ -30,7 +34,10 @@ def answer(comparison: Comparison) -> str:
 def _size(comparison: Comparison) -> str:
     effect = comparison.overall
     if effect.measure == CHANCE:
-        return f"it ends lower with a chance of {estimate(effect)} (95%: {interval(effect)})"
+        wins = (
+            "ends lower" if comparison.ours.suite.objectives == 1 else "has the larger hypervolume"
+        )
+        return f"it {wins} with a chance of {estimate(effect)} (95%: {interval(effect)})"
     if effect.p is None:
         return "no target parts them"
     if effect.ratio is not None:
@@ -46,8 +53,8 @@ def _scope(comparison: Comparison) -> str:
     targets = {target for row in comparison.targets.values() for target in row}
     if len(targets) == 1 and effect.measure != CHANCE:
         parts.append(f"for the target {target_label(*targets)}")
-    if effect.problems < len(comparison.ours.problems):
-        parts.append(f"on {effect.problems} of its {len(comparison.ours.problems)} problems")
+    if effect.problems < (ran := len(comparison.given[0].problems)):
+        parts.append(f"on {effect.problems} of its {ran} problems")
     if effect.budget is not None:
         # A slower side with a larger budget is followed as far as it takes to draw level.
         whose = {comparison.ours: "its budget of ", comparison.theirs: "their budget of "}
@@ -133,7 +140,7 @@ def method(comparison: Comparison) -> str:
         how = (
             "Trials are paired, and the one that ends lower wins; of two that end alike, the one "
             "that got there sooner. The interval is a sign test's."
-        )
+        ) + " The value is 1 - hypervolume." * bool(comparison.ours.untimed.runs)
     elif comparison.theirs.runs:
         how = (
             "The ratio is the factor on their evaluations that gives both ECDFs the same area. A "

@@ -3,7 +3,8 @@
 import json
 import re
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +14,36 @@ from postproc.dataset import Dataset, Floats, InputError, Problem, Runs, Trial, 
 from postproc.paths import real
 from postproc.reading import manifests
 from postproc.reading.archives import visible_files
-from postproc.reading.data_files import read_trials
+from postproc.reading.data_files import Section, read_trials
 from postproc.reading.info_files import BIOBJECTIVE, Entry, read_entries
-from postproc.suites import suite_named
+from postproc.reading.splitting import Listing
+from postproc.suites import Suite, suite_named
 
 _READING_ATTEMPTS = 50
 
 
-def read_folder(folder: Path, infos: list[Path]) -> Dataset:
-    manifest = manifests.read_manifest(folder)
+def listings(info: Path) -> Iterator[Listing]:
+    experiment = manifests.experiment_in(info.parent)
+    for entry in read_entries(info):
+        trials = zip(entry.trials, entry.finals, strict=True)
+        keys = (
+            ((entry.function, entry.dimension, i), (count, final)) for (i, count), final in trials
+        )
+        yield Listing(info, entry.algorithm, frozenset(keys), experiment)
+
+
+def read_folder(folder: Path, infos: list[Path], only: Collection[str] = ()) -> Dataset:
+    """Given `only`, the folder may hold others besides the algorithms of those names."""
+    beside = {info.with_name(manifests.NAME) for info in infos}
+    paths = [one for one in visible_files(folder, manifests.NAME) if not only or one in beside]
+    manifest = manifests.read_manifest(paths)
     files = _DataFiles(manifest)
     entries: list[Entry] = []
     trials: dict[Problem, list[Trial]] = defaultdict(list)
     for info in sorted(infos, key=lambda path: (path.parent, len(path.name))):  # copies come last
         for entry, its_trials in files.read(info):
+            if only and entry.algorithm not in only:
+                continue
             if entries and entry.suite != entries[0].suite:
                 raise InputError(
                     f"{folder} mixes suites: {entries[0].info} is {entries[0].suite}, "
@@ -45,7 +62,9 @@ def read_folder(folder: Path, infos: list[Path]) -> Dataset:
     if not runs:
         raise InputError(f"{folder} holds no finished trial: {infos[0]} lists none")
     stored, planned = sum(map(len, runs.values())), manifests.planned(manifest)
-    notes = list(dict.fromkeys([*files.notes, *files.unlisted(folder), *_unevenness(folder, runs)]))
+    is_alone = not only or len(infos) == len(visible_files(folder, "*.info"))
+    unlisted = files.unlisted(folder if is_alone else None)
+    notes = list(dict.fromkeys([*files.notes, *unlisted, *_unevenness(folder, runs)]))
     if stored < planned:
         notes.insert(0, f"{folder} is unfinished: it has {stored} of {planned} planned trials")
     if manifest.get("repeatable") is False:
@@ -53,10 +72,10 @@ def read_folder(folder: Path, infos: list[Path]) -> Dataset:
     installed = manifest.get("installed_code", {})
     if any(one[1:] for one in [manifest.get("solver_digests", []), *installed.values()]):
         notes.append(f"{folder} mixes trials of several versions of its solver's code")
-    if not suite_named(entries[0].suite).logs_targets:
+    if untimed := sum(not trial.has_targets for one in runs.values() for trial in one.trials):
         notes.append(
-            f"on {entries[0].suite}, COCO logs a target only at a trial's end, so ERTs and ECDFs "
-            "are too slow; go by the final error and the fixed-budget curves"
+            f"{untimed} of {stored} trials in {folder} have no reference hypervolume in COCO. They "
+            "are left out of ERTs and of comparisons with published data, and judged by hypervolume"
         )
     names = list(dict.fromkeys(entry.algorithm for entry in entries))
     if len(names) > 1 and not manifest:
@@ -92,7 +111,7 @@ class _DataFiles:
         self._is_ours, self._batches = bool(manifest), manifest.get("batches", {})
         self._unbounded = suite_named("", own_problems(manifest)).without_optimum
         self.notes: list[str] = []
-        self._unclaimed: dict[Path, deque[Floats]] = {}
+        self._unclaimed: dict[Path, deque[Section]] = {}
         self._claimed_by: dict[Path, Entry] = {}
         self._found_in: dict[int, Path] = {}
 
@@ -146,12 +165,12 @@ class _DataFiles:
         tdats = [path.with_suffix(".tdat") for path in entry.files]
         if absent := [path for path in tdats if not (path.exists() or self._is_live(entry))]:
             self.notes.append(f"{absent[0]} is missing, so best values are approximate")
-        crashes = self._crashes(entry)
+        records, suite = self._records(entry), suite_named(entry.suite)
         for index, (instance, evaluations) in enumerate(entry.trials):
-            by_target = self._next(entry, entry.files, index)
-            by_budget = by_target if absent else self._next(entry, tdats, index)
+            header, by_target = self._next(entry, entry.files, index)
+            by_budget = by_target if absent else self._next(entry, tdats, index)[1]
             logged = max(by_target[-1, 0], by_budget[-1, 0])
-            if np.any(np.diff(by_target[:, 1]) > 0):
+            if np.any(np.diff(by_target[np.isfinite(by_target[:, 1]), 1]) > 0):
                 self.notes.append(
                     f"{entry.files[0]}: the best value of instance {instance} rises, which it "
                     "cannot; the lowest so far is used"
@@ -163,33 +182,35 @@ class _DataFiles:
                 )
             elif not absent:
                 self._check_ends(entry, instance, evaluations, by_target, by_budget)
-            is_unbounded = entry.data_format == BIOBJECTIVE or entry.function in self._unbounded
-            yield Trial(
+            record = records[index] if index < len(records) else {}
+            trial = Trial(
                 instance,
                 by_target,
                 by_budget,
-                max(logged, evaluations or 0),
-                crashes.get(index),
-                floor=-np.inf if is_unbounded else 0.0,
+                # Earlier releases left constraint evaluations at a trial's end out of its rows.
+                max(logged, evaluations or 0, record.get("evaluations", 0)),
+                record.get("crash"),
+                floor=-np.inf if entry.function in self._unbounded else 0.0,
             )
+            yield _of_two(trial, header, suite) if entry.data_format == BIOBJECTIVE else trial
 
     def _is_live(self, entry: Entry) -> bool:
         """Whether a run has replaced the entry since it was read."""
         return self._is_ours and entry not in read_entries(entry.info)
 
-    def _crashes(self, entry: Entry) -> dict[int, str]:
-        """The causes, by position in the entry. A block with crashes has _x in its name."""
+    def _records(self, entry: Entry) -> list[dict[str, Any]]:
+        """Ours, where they tell more than the rows. A block with crashes has _x in its name."""
         path = entry.files[0].with_suffix(".json") if entry.files else None
-        if path is None or not re.search(r"_n\d+_x\w{8}$", path.stem):
-            return {}
+        tells_more = self._is_ours and suite_named(entry.suite).has_constraints
+        if path is None or not (tells_more or re.search(r"_n\d+_x\w{8}$", path.stem)):
+            return []
         try:
-            records = enumerate(json.loads(path.read_bytes()))
-            return {index: record["crash"] for index, record in records if "crash" in record}
+            return list(map(dict, json.loads(path.read_bytes())))
         except (OSError, ValueError, TypeError) as error:
             if self._is_ours:
                 raise InputError(f"{path} is missing or damaged: {error}") from None
             self.notes.append(f"{path} is missing, so crashed trials count, but are not marked")
-            return {}
+            return []
 
     def _check_ends(
         self, entry: Entry, instance: int, evaluations: int, by_target: Floats, by_budget: Floats
@@ -206,7 +227,7 @@ class _DataFiles:
                 raise InputError(message)
             self.notes.append(message)  # some published loggers leave the last row out
 
-    def _next(self, entry: Entry, paths: list[Path], index: int) -> Floats:
+    def _next(self, entry: Entry, paths: list[Path], index: int) -> Section:
         for path in paths:
             if path not in self._unclaimed:
                 self._unclaimed[path] = deque(_parse(path, entry))
@@ -217,18 +238,32 @@ class _DataFiles:
             f"that {entry.info.name} lists"
         )
 
-    def unlisted(self, folder: Path) -> Iterator[str]:
+    def unlisted(self, folder: Path | None) -> Iterator[str]:
         for path, rest in self._unclaimed.items():
             if rest and path.suffix == ".dat":
                 yield f"{path} has {len(rest)} trial(s) that no .info file lists; they are left out"
         # In our folders, such a file is a copy in the making, and holds nothing to be missed.
         known = {real(path) for path in self._unclaimed}
-        for path in [] if self._is_ours else visible_files(folder, "*.dat"):
+        for path in [] if self._is_ours or folder is None else visible_files(folder, "*.dat"):
             if real(path) not in known:
                 yield f"{path} is in no .info file; its trials are left out"
 
 
-def _parse(path: Path, entry: Entry) -> list[Floats]:
+def _of_two(trial: Trial, header: str, suite: Suite) -> Trial:
+    """A trial with two objectives, whose error is its reference value less its hypervolume."""
+    found = re.search(r"reference value = *([\d.e+-]+)", header)
+    reference = float(found[1]) if found else None
+    is_placeholder = reference == 1 and suite.last_referenced is not None
+    trial = replace(trial, floor=-np.inf, reference=reference, has_targets=not is_placeholder)
+    if trial.by_target[0, 0] == 0:  # COCO logs a perfect value for a trial that evaluated nothing
+        rows = np.array([[max(trial.evaluations, 1), np.inf]])
+        return replace(trial, by_target=rows, by_budget=rows, evaluations=rows[0, 0])
+    if suite.observer_options and len(trial.by_target) <= 2:  # logged without those options
+        return replace(trial, by_target=trial.curve)
+    return trial
+
+
+def _parse(path: Path, entry: Entry) -> list[Section]:
     """Each trial's rows of (evaluations, best noise-free f - fopt)."""
     if not path.is_file():
         raise InputError(f"{path} is missing; {entry.info.name} lists it")

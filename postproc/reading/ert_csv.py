@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from postproc.dataset import Dataset, InputError, Problem, target_key
-from postproc.reading.text import read_text
+from postproc.reading.text import GUESS, encoding_of, read_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _COLUMNS = ("function", "dimension", "target", "ert")
@@ -61,6 +61,12 @@ def read_erts(path: Path, suite: str | None = None) -> list[Dataset]:
         f"{path}: {len(blank)} row(s) give no ERT and are left out, first in line {one}"
         for one in blank[:1]
     ]
+    guessed = [name for name, _ in tables if not name.isascii() and name != path.stem]
+    if guessed and encoding_of(path.read_bytes()) == GUESS:
+        notes.append(
+            f"{path} does not say how it is encoded, so the name {guessed[0]!r} is a guess; if it "
+            "is wrong, save the file as UTF-8"
+        )
     return [
         Dataset(name, its_suite, erts=dict(erts), warnings=notes, path=path)
         for (name, its_suite), erts in tables.items()
@@ -111,7 +117,7 @@ def _delimiter(text: str) -> str:
 @_remembered
 def _cleaned(cell: str) -> str:
     text = unicodedata.normalize("NFC", cell)
-    text = "".join(c for c in text if unicodedata.category(c) != "Cf").strip()
+    text = " ".join("".join(c for c in text if unicodedata.category(c) != "Cf").split())
     return re.sub(
         r"""^(?:="(.*)"|"(.*)"|'(.*?)'?)$""", lambda m: m[1] or m[2] or m[3] or "", text
     ).strip()

@@ -27,6 +27,7 @@ class Entry:
     files: list[Path] = field(default_factory=list)
     # Instance and evaluations; the latter is None for a trial that never ended.
     trials: list[tuple[int, int | None]] = field(default_factory=list)
+    finals: list[str | None] = field(default_factory=list)  # their errors, as printed
 
 
 def read_entries(info: Path) -> Iterator[Entry]:
@@ -48,7 +49,7 @@ def read_entries(info: Path) -> Iterator[Entry]:
         yield entry
 
 
-def _fields(line: str) -> dict[str, str]:
+def fields_of(line: str) -> dict[str, str]:
     return {match[1]: match[3] or match[4] or "" for match in _FIELD.finditer(line[:10_000])}
 
 
@@ -56,7 +57,7 @@ def _biobjective_entries(
     info: Path, head: str, lines: Iterable[tuple[int, str]], is_ours: bool
 ) -> Iterator[Entry]:
     """One header serves all lines, and each of those names its function."""
-    fields = _fields(head.partition("\n")[0])
+    fields = fields_of(head.partition("\n")[0])
     name = fields.get("algorithm", "")
     for number, line in lines:
         match = re.match(r"function *= *(\d+), *dim *= *(\d+),(.*)", line)
@@ -76,7 +77,7 @@ def _biobjective_entries(
 
 
 def _read_header(info: Path, number: int, header: str, is_ours: bool) -> Entry:
-    fields = _fields(header)
+    fields = fields_of(header)
     try:
         function, dimension = int(fields["funcId"]), int(fields["DIM"])
     except (ValueError, KeyError):
@@ -112,5 +113,6 @@ def _read_data_line(entry: Entry, number: int, line: str, folder: str = "") -> N
             entry.files.append(entry.info.parent / folder / item.replace("\\", "/"))
         elif (match := _TRIAL.fullmatch(item)) and entry.files:
             entry.trials.append((int(match[1]), int(match[2]) if match[2] else None))
+            entry.finals.append(match[3])
         elif "=" not in item or not entry.files:
             raise InputError(f"{entry.info}, line {number}: truncated or damaged at {item[:60]!r}")

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from postproc.dataset import Dataset, InputError
 from postproc.reading import ert_csv, published
-from postproc.reading.reader import load
+from postproc.reading.reader import load_all
+from postproc.suites import is_same_problem
 
 Source = Dataset | str | os.PathLike[str]
 
@@ -26,13 +27,11 @@ class Request:
 def gather(request: Request) -> list[Dataset]:
     if not request.sources:
         raise InputError("name at least one result folder")
-    first = request.sources[0]
-    if not isinstance(first, Dataset):
-        if _is_table(first):
-            raise InputError(f"{first} has no trials, so it can only be the other side")
-        first = load(first)
-    suite = first.suite_name
-    groups = [[first], *(_read(source, suite) for source in request.sources[1:])]
+    if not isinstance(source := request.sources[0], Dataset) and _is_table(source):
+        raise InputError(f"{source} has no trials, so it can only be the other side")
+    groups = [_read(source, "")]
+    first, suite = groups[0][0], groups[0][0].suite_name
+    groups += [_read(source, suite) for source in request.sources[1:]]
     groups += [published.find(name, suite, request.archive) for name in request.published]
     if len(request.labels) > len(groups):
         raise InputError(f"there are {len(request.labels)} labels for {len(groups)} input(s)")
@@ -40,17 +39,33 @@ def gather(request: Request) -> list[Dataset]:
         if label.strip():
             names = [label] if len(group) == 1 else [f"{label}: {one.name}" for one in group]
             group[:] = [replace(one, name=name) for one, name in zip(group, names, strict=True)]
-    loaded = [one for group in groups for one in group]
+    loaded = [_as_of(first, one) for group in groups for one in group]
     for other in loaded:
-        if other.suite_name != suite:
-            raise InputError(
-                f"mixed suites: {first.path} is {suite}, and {other.path} is {other.suite_name}"
-            )
         if other.runs and other.suite.titles != first.suite.titles:
             raise InputError(f"{first.path} and {other.path} have different problems in {suite}")
     ours = loaded[0].select(request.functions, request.dimensions)
     others = [one.restricted(request.functions, request.dimensions) for one in loaded[1:]]
     return _named_apart([ours, *others])
+
+
+def _as_of(first: Dataset, other: Dataset) -> Dataset:
+    """From another suite, the problems that the first one has too."""
+    suites = first.suite_name, other.suite_name
+    if suites[0] == suites[1]:
+        return other
+    runs = {key: one for key, one in other.runs.items() if is_same_problem(*suites, *key)}
+    erts = {key: one for key, one in other.erts.items() if is_same_problem(*suites, *key)}
+    if not (runs or erts):
+        raise InputError(
+            f"mixed suites: {first.path} is {suites[0]}, and {other.path} is {suites[1]}"
+        )
+    note = (
+        f"{other.path} is of {suites[1]}; {len(runs or erts)} of its {len(other.problems)} "
+        f"problems are the same in {suites[0]}, and only those are used"
+    )
+    return replace(
+        other, suite_name=suites[0], runs=runs, erts=erts, warnings=[*other.warnings, note]
+    )
 
 
 def _is_table(source: str | os.PathLike[str]) -> bool:
@@ -61,7 +76,7 @@ def _read(source: Source, suite: str) -> list[Dataset]:
     if isinstance(source, Dataset):
         return [source]
     if not _is_table(source):
-        return [load(source)]
+        return load_all(source)
     tables = ert_csv.read_erts(Path(source).expanduser(), suite)
     return [table for table in tables if table.suite_name == suite] or tables
 

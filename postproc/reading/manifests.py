@@ -2,8 +2,9 @@
 
 import itertools
 import json
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +14,51 @@ from postproc.dataset import InputError, Problem, Trial
 from postproc.reading.archives import visible_files
 from postproc.reading.text import read_text
 
-NEWEST_FORMAT = 3
+NAME, NEWEST_FORMAT = "manifest.json", 3
 _FAILURE = re.compile(r"^f(\d+) (\d+)-D instance (\d+) run \d+: (.*)", re.MULTILINE)
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    found: dict[Path, dict[str, Any]] = {}
-    for path in visible_files(folder, "manifest.json"):
-        try:
-            manifest = json.loads(read_text(path))
-        except ValueError as error:
-            raise InputError(f"{path} is damaged: {error}") from None
-        if isinstance(manifest, dict) and {"format_version", "selections"} <= manifest.keys():
-            if manifest["format_version"] not in range(1, NEWEST_FORMAT + 1):
-                raise InputError(f"{path} is from a later release; upgrade bbob-harness")
-            found[path] = manifest
+def _read(path: Path) -> dict[str, Any] | None:
+    """None for a stranger's file of that name."""
+    try:
+        manifest = json.loads(read_text(path))
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    if not (isinstance(manifest, dict) and {"format_version", "selections"} <= manifest.keys()):
+        return None
+    if manifest["format_version"] not in range(1, NEWEST_FORMAT + 1):
+        raise InputError(f"{path} is from a later release; upgrade bbob-harness")
+    return manifest
+
+
+def experiment_in(folder: Path) -> str | None:
+    """All that makes one of our folders the experiment that it is."""
+    manifest = _read(folder / NAME) if (folder / NAME).exists() else None
+    return _experiment(manifest) if manifest else None
+
+
+def _experiment(manifest: dict[str, Any]) -> str:
+    own = manifest.get("own_suite") or {}
+    code = {"solver": manifest["solver_digests"][-1:], "suite": own.get("digest")}
+    code |= {key: one for key, one in manifest.get("portable", {}).items() if key != "python"}
+    # Batches may run on nodes with other libraries; whole runs with other code are other solvers.
+    installed = {} if manifest.get("batch") else manifest.get("installed_code", {})
+    return json.dumps(
+        [manifest["settings"], manifest["parameters"], code, installed], sort_keys=True
+    )
+
+
+def read_manifest(paths: Iterable[Path]) -> dict[str, Any]:
+    """Those of one experiment's folders, as one."""
+    found = {path: manifest for path in paths if (manifest := _read(path))}
     for (one, ours), (other, theirs) in itertools.pairwise(found.items()):
-        if any(ours[key] != theirs[key] for key in ("settings", "parameters")):
+        if _experiment(ours) != _experiment(theirs):
             kind = (
                 "suites"
                 if ours["settings"]["suite"] != theirs["settings"]["suite"]
                 else "experiments"
             )
+            folder = os.path.commonpath([one, other])
             raise InputError(f"{folder} mixes {kind}: pass {one.parent} and {other.parent} apart")
     if not found:
         return {}

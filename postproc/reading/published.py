@@ -20,7 +20,7 @@ from postproc.reading.cocopp_access import shipped_file
 from postproc.reading.data_files import read_trials
 from postproc.reading.ert_csv import read_erts
 from postproc.reading.info_files import read_entries
-from postproc.reading.reader import load
+from postproc.reading.reader import load_all
 from postproc.suites import suite_named
 
 BEST_2009 = "best2009"
@@ -108,7 +108,7 @@ def best_of(name: str, suite: str) -> Dataset:
     with as_folder(_reference_file(name, suite)) as folder:
         for entry in read_entries(next(folder.rglob("*.info"))):
             # One artificial trial, whose evaluations to each target are the best ERT.
-            (rows,) = read_trials(entry.files[0])
+            ((_, rows),) = read_trials(entry.files[0])
             curves[entry.function, entry.dimension] = Trial(None, rows, rows, rows[-1, 0])
     targets = suite_named(suite).all_targets
     erts = {
@@ -150,7 +150,11 @@ def from_archive(name: str, suite: str, location: str | None) -> list[Dataset]:
             f"'*{name}*' takes them all"
         )
     return [
-        replace(load(archive.fetch(entry)), name=online.entry_name(entry), is_published=True)
+        replace(
+            load_all(archive.fetch(entry), as_one=True)[0],
+            name=online.entry_name(entry),
+            is_published=True,
+        )
         for entry in found
     ]
 

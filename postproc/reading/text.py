@@ -9,20 +9,26 @@ from postproc.paths import read_patiently
 
 MAX_FILE_BYTES = 200_000_000
 MAX_LINE_LENGTH = 1_000_000
+GUESS = "cp1252"  # for what is not Unicode; only names and comments can be affected
+
+
+def encoding_of(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):  # without a mark
+        if raw[zeros:8:2] == bytes(4) and all(raw[others:8:2]):
+            return encoding
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return GUESS
+    return "utf-8-sig"
 
 
 def decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", "replace")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):  # without a mark
-        if raw[zeros:8:2] == bytes(4) and all(raw[others:8:2]):
-            return raw.decode(encoding, "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")  # only names and comments can be affected
+    return raw.decode(encoding_of(raw), "replace")
 
 
 def read_text(path: Path) -> str:

@@ -15,12 +15,13 @@ def dasa(problem: Problem, rng: np.random.Generator, **parameters: Any) -> None:
     from solvers.compiled import entry_point
     from solvers.dasa import colony as colonies
     from solvers.dasa import steps
+    from solvers.seam import new_link
 
     settings = DasaParameters(**parameters)
     colony = colonies.new_colony(settings, problem.lower_bounds, problem.upper_bounds, rng)
     points = np.empty((settings.m, problem.dimension))
     values = np.empty(settings.m)
-    search = entry_point(steps.search, np.empty(0, np.int64), colony, points, values)
+    search = entry_point(steps.search, new_link(), colony, points, values)
     try:
         for start in range(settings.max_restarts + 1):
             if start:

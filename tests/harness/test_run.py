@@ -59,7 +59,7 @@ def test_a_run_from_plan_to_next_step(tmp_path, reference):
     assert "\x1b" not in ended.stderr
     assert contents(tmp_path / "mes résultats") == contents(reference)
     manifest = json.loads((reference / "manifest.json").read_text())
-    assert (manifest["format_version"], manifest["settings"]["seed"]) == (2, 1)
+    assert (manifest["format_version"], manifest["settings"]["seed"]) == (3, 1)
     assert manifest["parameters"]["rho"] == 0.2 and "coco-experiment" in manifest["versions"][0]
 
 

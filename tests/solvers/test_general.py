@@ -1,4 +1,7 @@
+import random
 import re
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -152,3 +155,17 @@ def test_a_target_a_deadline_and_ctrl_c_end_the_search():
     seen.clear()
     result = minimize(fun, [(6, 7)], "random")
     assert (result.nfev, result.fun) == (45, min(seen)) and "Ctrl-C" in result.message
+
+
+@pytest.mark.parametrize("method", SOLVERS)
+def test_global_state_is_left_alone_in_threads_too(method):
+    def run(seed):
+        return minimize(np.sum, [(0, 1)] * 2, method, budget=150 + 40 * seed, seed=seed).fun
+
+    def state():
+        return list(warnings.filters), np.random.get_state()[1].tolist(), random.getstate()
+
+    alone, before = [run(seed) for seed in range(4)], state()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(run, range(4))) == alone
+    assert state() == before

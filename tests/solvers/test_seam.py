@@ -1,5 +1,7 @@
 """A user's numba solver, through the seam."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numba
 import numpy as np
 import pytest
@@ -59,3 +61,27 @@ def test_errors_and_ctrl_c_pass_through():
 def test_wrong_shapes_are_named():
     result = trial(lambda p, rng: p.run_compiled(evaluate, np.zeros((2, 3)), np.zeros(2)))
     assert "(n, dimension) array" in result.crash
+
+
+@numba.njit(nogil=True)
+def repeat(link, points, values, times):
+    for _ in range(times):
+        evaluate(link, points, values)
+        if values.min() != values.max():
+            raise ValueError("another thread's values")
+
+
+def test_threads_without_the_interpreter_lock_lose_no_evaluation():
+    def solve(problem, rng):
+        def work(index):
+            points = np.full((3, 2), index / 4)
+            if index:
+                problem.run_compiled(repeat, points, np.empty(3), 20_000)
+            for _ in range(500):
+                problem(points)
+
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(work, range(3)))
+
+    result = trial(solve, 15, engine="fast", budget=1e6)
+    assert result.crash is None and result.log.evaluations == 3 * (2 * 20_000 + 3 * 500)

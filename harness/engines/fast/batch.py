@@ -8,6 +8,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
+from harness.engines.due import is_row_due
 from harness.engines.fast.elementary import gather, maximum
 from harness.engines.fast.functions import excess
 from harness.engines.fast.instances import Instance, new_instance
@@ -17,41 +18,40 @@ from harness.engines.fast.transforms import penalty
 from solvers.arrays import Floats
 from solvers.compiled import inlined, intrinsic, kernel
 
-# A ledger's entries. A batch that stays short of both ROW_BY limits needs no row in the log.
+# The recorder's state, while the kernel takes batches that need no row.
 EVALUATIONS, BEST, LOWEST_SEEN, ROW_BY_COUNT, ROW_BY_VALUE = range(5)
 SIGNATURE = "int64(int64, int64, int64, int64)"
 CONTEXT_BYTES = 2048
+_is_row_due = inlined(is_row_due)
 
 
 class Context(NamedTuple):
     instance: Instance
     noise: Noise
-    ledger: Floats
+    progress: Floats
     best_point: Floats
     clean: Floats  # the last batch's noise-free values
 
 
 @kernel
 def evaluate(context: int, points: int, count: int, values: int) -> int:
-    """Fill in the values. Returns 1 if the batch needs a row; else it is entered in the ledger."""
-    p, noise, ledger, best_point, clean = _context_at(context)[0]
+    """Fill in the values. Returns 1 if the batch needs a row; else it is noted in the progress."""
+    p, noise, progress, best_point, clean = _context_at(context)[0]
     batch = _floats_at(points, (count, p.dimension))
     measured = _floats_at(values, (count,))
     _measure(p, noise, batch, measured, clean)
-    best, lowest, seen = 0, math.inf, ledger[LOWEST_SEEN]
+    best, lowest, seen = 0, math.inf, progress[LOWEST_SEEN]
     for index in range(count):
         seen = measured[index] if measured[index] < seen else seen
         if clean[index] < lowest:
             best, lowest = index, clean[index]
-    ledger[LOWEST_SEEN] = seen
-    improves = lowest < ledger[BEST]
-    if ledger[EVALUATIONS] + count >= ledger[ROW_BY_COUNT] or (
-        improves and lowest <= ledger[ROW_BY_VALUE]
-    ):
+    progress[LOWEST_SEEN] = seen
+    evaluations, before = progress[EVALUATIONS] + count, progress[BEST]
+    if _is_row_due(evaluations, lowest, before, progress[ROW_BY_COUNT], progress[ROW_BY_VALUE]):
         return 1
-    ledger[EVALUATIONS] += count
-    if improves:
-        ledger[BEST] = lowest
+    progress[EVALUATIONS] = evaluations
+    if lowest < before:
+        progress[BEST] = lowest
         for i in range(p.dimension):
             best_point[i] = batch[best, i]
     return 0

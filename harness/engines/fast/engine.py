@@ -9,16 +9,19 @@ from typing import Any
 import numpy as np
 
 from harness.engines.coco import CocoEngine
+from harness.engines.due import is_row_due
 from harness.engines.fast import batch
 from harness.engines.fast.instances import new_instance
 from harness.engines.fast.noise import new_noise
 from harness.engines.recorder import Recorder
+from harness.engines.rows import Files, OneObjective
 from harness.errors import TrialError
-from harness.plan.experiment import Log, TrialId
+from harness.plan.experiment import TrialId
 from postproc.suites import COCO_TARGET
 from solvers import seam
 from solvers.arrays import Floats
 from solvers.compiled import c_function, entry_point
+from solvers.ledger import Shortcut
 
 RELATIVE_TOLERANCE = 1e-9
 PRINTING_ERROR = 5e-10  # COCO's log has ten digits
@@ -44,12 +47,12 @@ class FastEngine:
         self._suite, self._trial, self._scratch = suite, trial, scratch
         self._noise = new_noise(trial.function, trial.dimension, rng)
         self._recorder = Recorder(trial.dimension, self.instance.fopt, COCO_TARGET, scratch)
-        self._ledger: Any = np.array([0, math.inf, sys.float_info.max, 0, math.inf]).data
+        self._progress: Any = np.array([0, math.inf, sys.float_info.max, 0, math.inf]).data
         self._best_point, self._packed = (
             np.zeros(trial.dimension),
             np.zeros(batch.CONTEXT_BYTES, "u1"),
         )
-        self._function = c_function(batch.evaluate, batch.SIGNATURE).address
+        self._function = c_function(batch.evaluate, batch.SIGNATURE, is_row_due).address
         self._context = self._packed.ctypes.data
         self._make_room(256)
         self._call = entry_point(seam.call, 0, 0, np.empty((1, 1)), self._clean)
@@ -57,10 +60,10 @@ class FastEngine:
     def _make_room(self, capacity: int) -> None:
         self._clean = np.empty(capacity)
         context = batch.Context(
-            self.instance, self._noise, np.asarray(self._ledger), self._best_point, self._clean
+            self.instance, self._noise, np.asarray(self._progress), self._best_point, self._clean
         )
         entry_point(batch.pack, context, 0)(context, self._context)
-        self.shortcut = seam.Shortcut(self._function, self._context, capacity)
+        self.shortcut = Shortcut(self._function, self._context, capacity)
 
     def evaluate(self, points: Floats) -> Floats:
         count = len(points)
@@ -73,37 +76,37 @@ class FastEngine:
 
     def record(self, points: Floats) -> None:
         """The batch that was just evaluated needs rows."""
-        recorder, ledger = self._caught_up(), self._ledger
+        recorder, progress = self._caught_up(), self._progress
         recorder.record_each(points, self._clean[: len(points)].tolist())
-        ledger[batch.EVALUATIONS] += len(points)
-        ledger[batch.BEST] = recorder.best
-        ledger[batch.ROW_BY_COUNT] = recorder.row_by_count
-        ledger[batch.ROW_BY_VALUE] = recorder.row_by_value
+        progress[batch.EVALUATIONS] += len(points)
+        progress[batch.BEST] = recorder.best
+        progress[batch.ROW_BY_COUNT] = recorder.row_by_count
+        progress[batch.ROW_BY_VALUE] = recorder.row_by_value
         self.finished = recorder.finished
 
     def _caught_up(self) -> Recorder:
-        evaluations, best = self._ledger[:2]
+        evaluations, best = self._progress[:2]
         self._recorder.skip_to(int(evaluations), best, self._best_point)
         return self._recorder
 
     def _unrecorded(self, points: Floats) -> Floats:
-        measured, before = np.empty(len(points)), self._ledger.tobytes()
+        measured, before = np.empty(len(points)), self._progress.tobytes()
         self._call(self._function, self._context, points, measured)
-        np.asarray(self._ledger)[:] = np.frombuffer(before)
+        np.asarray(self._progress)[:] = np.frombuffer(before)
         return measured
 
     @property
     def lowest_seen(self) -> float:
-        return self._ledger[batch.LOWEST_SEEN]
+        return self._progress[batch.LOWEST_SEEN]
 
     def recommend(self, point: Floats) -> None:
         self._caught_up().recommend(point, self._unrecorded(point[None]).item())
 
     def signal_restart(self) -> None:
         self._caught_up().signal_restart()
-        self._ledger[batch.ROW_BY_COUNT] = 0
+        self._progress[batch.ROW_BY_COUNT] = 0
 
-    def finish(self) -> Log:
+    def finish(self) -> Files:
         self._caught_up()
         self._audit()
         return self._recorder.finish()
@@ -117,7 +120,7 @@ class FastEngine:
             stack.callback(coco.remove_files)
             stack.callback(coco.close)
             coco.evaluate(self._recorder.best_point[None])
-            theirs = coco.finish().best
+            theirs = OneObjective.read(coco.finish()["dat"].splitlines()[-1]).best
         fopt = self.instance.fopt
         ours = self._recorder.best - fopt
         if min(ours, theirs) > OVERFLOWING:

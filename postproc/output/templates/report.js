@@ -95,8 +95,8 @@ function drawBudget(dimension, functions) {
   const traces = drawn.flatMap(([solver, problems]) => {
     const x = data.budgets.slice(0, Math.max(...problems.map((problem) => problem.errors[1].length)));
     const quartile = (q) => x.map((_, i) => {
-      const logs = problems.map((p) => (p.errors[q][i] ?? p.errors[q].at(-1)) / 100);
-      return logs.includes(20) ? null : 10 ** mean(logs); // 1e20 stands for no value yet
+      const logs = problems.map((p) => p.errors[q][Math.min(i, p.errors[q].length - 1)]);
+      return logs.includes(null) ? null : 10 ** (mean(logs) / 100); // null: no value yet
     });
     const median = line(solver, x, quartile(1), "error %{y:.2e}");
     if (problems.length > 1 || drawn.length > 4) return [median];

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ def coco_log(function, dimension, instance, scratch, feed):
     which = TrialId(function, dimension, instance, 1)
     with contextlib.closing(CocoEngine(suite_of(function), which, scratch, None)) as engine:
         feed(engine)
-        return engine.finish()
+        return SimpleNamespace(files=engine.finish())
 
 
 def noise_free(engine, points):
@@ -168,7 +169,8 @@ def test_both_engines_log_the_same_rows(function, dimension, tmp_path):
         finished[type(one)] = index
 
     feed(engine)
-    ours, theirs = engine.finish(), coco_log(function, dimension, 2, tmp_path / "coco", feed)
+    ours = SimpleNamespace(files=engine.finish())
+    theirs = coco_log(function, dimension, 2, tmp_path / "coco", feed)
     assert finished[FastEngine] == finished[CocoEngine]
     for suffix in ours.files:
         assert ours.files[suffix].splitlines()[0] == theirs.files[suffix].splitlines()[0]

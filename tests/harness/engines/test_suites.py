@@ -38,11 +38,11 @@ def data_rows(folder, suffix):
 def test_rows_and_erts_equal_cocos(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     suite = SUITES[name]
-    function, dimension = suite.functions[-3], suite.dimensions[0]
+    function, dimension = min(suite.functions[-3], 53), suite.dimensions[0]
     options = {"functions": function, "dimensions": dimension, "instances": "1-3", "quiet": True}
     benchmark(fixed_points, suite=name, output="ours", **options)
     kind = "bbob-biobj" if suite.objectives == 2 else "bbob"
-    observer = cocoex.Observer(kind, "result_folder: plain")
+    observer = cocoex.Observer(kind, f"result_folder: plain {suite.observer_options}")
     selection = f"dimensions: {dimension} function_indices: {function}"
     for problem in cocoex.Suite(name, "instances: 1-3", selection):
         fixed_points(problem.observe_with(observer))
@@ -201,13 +201,13 @@ def test_noise_is_swept_and_named(tmp_path):
             plan(Options(noise=bad))
 
 
-def test_where_coco_logs_no_targets_the_final_error_decides(tmp_path):
+def test_targets_are_logged_on_time_with_two_objectives_and_integers(tmp_path):
     options = {"functions": 1, "dimensions": 5, "budget": 200, "quiet": True}
     ours, random = (
         benchmark(name, suite="bbob-biobj-mixint", output=tmp_path / name, **options)[0].folder
         for name in ("nsga2", "random")
     )
+    assert postproc.load(ours).ert((1, 5), 1.0) < 500  # of 1000
     result = postproc.compare(ours, random)
-    assert (result.rows[-1]["measure"], result.rows[-1]["verdict"]) == ("median error", "better")
-    assert "only at a trial's end" in result.warnings[0]
-    assert [row["rank_worst"] for row in postproc.rank(ours, random).rows] == [1, 2]
+    assert (result.overall.verdict, result.overall.measure) == ("better", "evaluations")
+    assert not result.warnings

@@ -114,6 +114,22 @@ def test_a_node_with_other_versions_is_avoided_and_named_once(tmp_path):
     assert ended.returncode == 0 and ended.stderr.count("scipy 0.1, not") == 1
 
 
+def test_a_node_on_another_python_is_sent_no_code(tmp_path):
+    # It would not survive bytecode, so it dies if it is sent any.
+    pretend = """
+        import os, platform, cloudpickle.cloudpickle
+        platform.python_version = lambda: "3.99.0"
+        cloudpickle.cloudpickle._make_function = lambda *_: os._exit(1)
+    """
+    write(tmp_path / "other" / "sitecustomize.py", pretend)
+    odd = {"PYTHONPATH": os.pathsep.join([str(tmp_path / "other"), ENVIRONMENT["PYTHONPATH"]])}
+    with cluster(tmp_path, odd, {}) as (address, _, node, _):
+        words = ["--functions", "101", "--dimensions", 2, "--budget", 9, "--scheduler", address]
+        ended = command("harness.run", *words, cwd=tmp_path)
+        assert is_running(node)
+    assert ended.returncode == 0 and ended.stderr.count("has Python 3.99.0") == 1
+
+
 @pytest.mark.parametrize("victim", ["client", "scheduler"])
 def test_nothing_hangs_or_runs_on_when_one_side_dies(tmp_path, victim):
     solver = """

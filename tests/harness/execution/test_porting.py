@@ -10,10 +10,10 @@ import pytest
 
 from harness import benchmark
 from harness.engines.coco import CocoEngine
-from harness.execution.guard import GuardedProblem
-from harness.execution.trial import Host
-from harness.plan.experiment import Trial, TrialId
-from harness.plan.options import Options, plan
+from harness.engines.identity import identity
+from harness.plan.experiment import TrialId
+from postproc.suites import SUITES
+from solvers import Problem
 from tests.support import ROOT, command, contents, rows, trial, write
 
 TINY = {"suite": "bbob", "functions": 15, "dimensions": 2, "instances": 1, "budget": 50}
@@ -27,9 +27,7 @@ def test_the_attributes_are_cocoexs(tmp_path, suite, index):
     theirs = owner[index]
     which = TrialId(*theirs.id_triple, 1)
     engine = CocoEngine(suite, which, tmp_path, None)
-    ours = GuardedProblem(
-        engine, Trial(plan(Options(suite, "random"))[0].settings, which), tmp_path, Host(), print
-    )
+    ours = Problem(engine, *engine.bounds, 100, identity(SUITES[suite], which, engine.traits))
     for name in set(dir(theirs)) - {"logger_biobj_feed_solution"}:
         if name[0] != "_":
             mine = getattr(ours, name)

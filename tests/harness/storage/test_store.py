@@ -36,7 +36,9 @@ def results():
 
 def fill(folder, results, **options):
     with contextlib.closing(Store(folder)) as store:
-        store.claim().begin(manifest(**options))
+        wanted = manifest(**options)
+        store.claim().admit(wanted)
+        store.begin(store.create().admit(wanted).manifest, wanted)
         for result in results:
             if result.id not in store.records():
                 store.add([result])
@@ -85,7 +87,7 @@ def test_a_failure_at_any_step_of_a_write_loses_nothing(tmp_path, monkeypatch, r
             return call
 
         with contextlib.closing(Store(folder)) as store:
-            store.claim().begin(manifest())
+            store.create().begin(manifest(), manifest())
             with (
                 monkeypatch.context() as patch,
                 contextlib.suppress(StorageError, KeyboardInterrupt),
