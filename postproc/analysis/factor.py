@@ -119,7 +119,8 @@ class Factor:
         if not before:
             return None
         last = shown[-1][1]
-        places = np.geomspace(ends[before[-1]] / _WINDOW, budget, 8 * (count - before[-1]) + 1)
+        first, then = before[-1], next(k for k, _ in shown if k > before[-1])
+        places = np.geomspace(ends[first] / _WINDOW, ends[then], 8 * (then - first + 1) + 1)
         leads = [self._race.gap(0.0, span).value * last for span in itertools.pairwise(places)]
         # Where the side that leads first has gained the most.
         return Crossing(last > 0, float(places[1 + np.argmin(np.cumsum(leads))]))
