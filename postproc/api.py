@@ -88,8 +88,8 @@ def score(
     data = only(gather(request), source)
     if not data.has_targets:
         raise InputError(
-            f"{data.suite_name} gives no times to targets, so a solver has no score of its own; "
-            "compare it with a rival, or declare each problem's optimum"
+            f"the trials in {data.path} have no times to targets, and so no score of their own; "
+            "that takes a known optimum, or a reference hypervolume. Compare it with a rival"
         )
     if data.missing:  # the quick trials end first
         raise InputError(f"{data.path} lacks {data.missing} planned trials; finish the run first")

@@ -188,6 +188,8 @@ class Recorder:
     def _add_row(self, suffix: str, value: float, point: Floats, best: float | None = None) -> None:
         best = self.best if best is None else best
         row = format_row(self._evaluations, best, self._fopt, value, point)
+        if self._loggable is _as_worst and "e+21 " in row:
+            row = no_value.as_true_values(row)
         self._rows[suffix].append(row)
 
     def _copy_new_rows(self) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import random
 import re
 import sys
@@ -82,11 +83,13 @@ class _Run:
 
     def outcome(self) -> TrialResult | TrialFailure:
         self._host.started()
-        error = None
+        error, pid = None, os.getpid()
         try:
             self._solve()
         except BaseException as raised:
             error = raised
+        if os.getpid() != pid:  # a child that the solver forked must not close its parent's trial
+            os._exit(int(not (error is None or (isinstance(error, SystemExit) and not error.code))))
         return self._annotated(self._final or self._record(error))
 
     def _solve(self) -> None:

@@ -31,7 +31,6 @@ class _Worker(Host):
         self._muted: set[int] = set()
 
     def serve(self) -> None:
-        pid = os.getpid()
         while self._connection.poll(IDLE_SECONDS):
             settings, which, stretch = self._connection.recv()
             trial = Trial(pickle.loads(settings), TrialId(*which), stretch)
@@ -39,8 +38,6 @@ class _Worker(Host):
                 self.mute(1)
                 self.mute(2)
             outcome = run_trial(trial, self._scratch, self)
-            if os.getpid() != pid:  # a child that the solver forked has come this far
-                os._exit(0)
             _flush()
             while self._muted:
                 os.dup2(self._console, self._muted.pop())

@@ -33,6 +33,11 @@ def admit(
     changes = list(_changed_code(stored, wanted))
     is_mended = bool(changes or stored.suite_differs(wanted))
     is_mended &= all(record.crash is not None for record in records)
+    if is_mended and records:  # another file of the same name may be another solver
+        planned = {trial for one in wanted.selections for trial in one.ids()}
+        is_mended = stored.parameters == wanted.parameters and all(
+            record.id in planned for record in records
+        )
     differences = stored.differences(wanted)
     if stored.batch != wanted.batch:
         differences.append(f"batch is {stored.batch}, not {wanted.batch}")

@@ -31,6 +31,7 @@ class Manifest:
     installed_code: dict[str, list[str]] = field(default_factory=dict)  # digests, oldest first
     # The parameters that `parameters` does not give exactly. None: an earlier format kept none.
     exact_parameters: dict[str, Any] | None = None
+    earlier_parameters: list[dict[str, Any]] = field(default_factory=list)  # of earlier code
     # For a solver or suite that is a function: digests that hold for any Python, and the last one.
     portable: dict[str, str] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION  # of the file that this was read from
@@ -181,6 +182,10 @@ class Manifest:
             solver_digests=_history(digests, other.solver_digests),
             exact_parameters=other.exact_parameters,
             portable=other.portable,
+            earlier_parameters=_union(
+                _union(self.earlier_parameters, other.earlier_parameters),
+                [self.parameters] * (self.parameters != other.parameters),
+            ),
             versions=_union(self.versions, other.versions),
             installed_code=self.installed_code
             | {

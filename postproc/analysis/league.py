@@ -55,6 +55,8 @@ class League:
         self._comparisons: dict[tuple[Dataset, Dataset], Comparison] = {}
         # What the user ran sets the terms; what is published had budgets of its own.
         self._own = [one for one in solvers if one.runs and not one.is_published] or solvers[:1]
+        has_timed = [one for one in solvers if one.timed.problems]
+        self.is_timed = len(has_timed) > 1 and any(one in has_timed for one in self._own)
         self.problems = self._field()
         self.has_tables = any(one.erts for one in solvers)
         self.targets = self._targets() if self.problems else []
@@ -62,10 +64,13 @@ class League:
             raise InputError("nothing to rank: the inputs share no function, dimension and target")
         self.budgets = {d: self._cut(d) for d in sorted({d for _, d in self.problems})}
 
+    def scored(self, data: Dataset) -> Dataset:
+        """Trials without a reference value count only where there are no others to compare."""
+        return data.timed if self.is_timed else data
+
     def _field(self) -> list[Problem]:
         """The problems that most have, so that one small run does not narrow everyone's."""
-        is_timed = any(one.timed.runs for one in self._own)
-        problems = {one: (one.timed if is_timed else one).problems for one in self.solvers}
+        problems = {one: self.scored(one).problems for one in self.solvers}
         having = Counter(problem for found in problems.values() for problem in found)
         ran = {problem for one in self._own for problem in problems[one]}
         usual = {one for one in ran if having[one] >= max(2, len(self.solvers) / 2)}
@@ -120,9 +125,12 @@ class League:
         """Whether the scores are chances of ending lower."""
         if any(one.erts or one.only_target for one in self.solvers):
             return False
-        return all(one.by_values for one in self.comparisons if one.problems) or not all(
-            one.restricted([f for f, _ in self.problems], None).has_targets for one in self.solvers
+        lacks_optima = not self.solvers[0].suite.without_optimum.isdisjoint(
+            function for function, _ in self.problems
         )
+        if lacks_optima or not self.is_timed:
+            return True
+        return all(one.by_values for one in self.comparisons if one.problems)
 
     @functools.cached_property
     def overall(self) -> "Division":
@@ -160,7 +168,8 @@ class Division:
         """Of each solver that has any of the problems."""
         found, usual = {}, self.league.budgets
         for one in self.league.solvers:
-            if had := [problem for problem in self.budgets if problem in (one.runs or one.erts)]:
+            scored = self.league.scored(one)
+            if had := [key for key in self.budgets if key in (scored.runs or scored.erts)]:
                 limits = {d: budgets.allowed(one, d, self.league.terms.budget) for _, d in had}
                 has_less = any(limit < budgets.NEARLY * usual[d] for d, limit in limits.items())
                 least = min(limit / d for d, limit in limits.items())

@@ -56,7 +56,7 @@ def read_folder(folder: Path, indexes: list[Path], names: Collection[str] = ()) 
                 notes.append(f"{file.parent} repeats trials of {first.parent}; each counts once")
     if not trials:
         raise InputError(f"{folder} holds no finished trial")
-    suite = "bbob-boxed" if suites == {"bbob"} and _is_boxed(scenarios) else suites.pop()
+    suite = "bbob-boxed" if suites == {"bbob"} and _is_boxed(folder, scenarios) else suites.pop()
     found = {problem: Runs(some) for problem, some in sorted(trials.items())}
     return Dataset(scenarios[0].algorithm, suite, found, warnings=list(dict.fromkeys(notes)))
 
@@ -74,7 +74,7 @@ def _suite(one: Scenario) -> str:
     return "bbob-boxed" if "sbox" in one.suite.lower() else "bbob"
 
 
-def _is_boxed(scenarios: Sequence[Scenario]) -> bool:
+def _is_boxed(folder: Path, scenarios: Sequence[Scenario]) -> bool:
     """SBOX has BBOB's names and other optima, so the best points' values must tell them apart."""
     import cocoex
 
@@ -95,6 +95,8 @@ def _is_boxed(scenarios: Sequence[Scenario]) -> bool:
                     plain = cocoex.BareProblem("bbob", one.function, one.dimension, run.instance)
                     error = plain(point) - plain.best_value()
                     differs.append(not math.isclose(error, run.best[1], rel_tol=1e-4, abs_tol=1e-4))
+    if 4 * min(sum(differs), len(differs) - sum(differs)) > len(differs):
+        raise InputError(f"{folder} mixes suites: BBOB and SBOX; pass them apart")
     return 2 * sum(differs) > len(differs)
 
 

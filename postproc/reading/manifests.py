@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,7 @@ def _experiment(manifest: dict[str, Any]) -> str:
     own = manifest.get("own_suite") or {}
     code = {"solver": manifest["solver_digests"][-1:], "suite": own.get("digest")}
     code |= {key: one for key, one in manifest.get("portable", {}).items() if key != "python"}
+    code["exactly"] = manifest.get("exact_parameters") or {}
     # Batches may run on nodes with other libraries; whole runs with other code are other solvers.
     installed = {} if manifest.get("batch") else manifest.get("installed_code", {})
     return json.dumps(
@@ -64,7 +66,21 @@ def read_manifest(paths: Iterable[Path]) -> dict[str, Any]:
         return {}
     batches = {str(path.parent): one.get("batch") for path, one in found.items()}
     selections = [one for manifest in found.values() for one in manifest["selections"]]
-    return next(iter(found.values())) | {"selections": selections, "batches": batches}
+    digests: list[str] = []
+    installed: dict[str, dict[str, None]] = defaultdict(dict)
+    for manifest in found.values():
+        digests += manifest["solver_digests"]
+        for package, versions in manifest.get("installed_code", {}).items():
+            installed[package] |= dict.fromkeys(versions)
+    first = next(iter(found.values()))
+    is_doubted = any(one.get("repeatable") is False for one in found.values())
+    return first | {
+        "selections": selections,
+        "batches": batches,
+        "solver_digests": list(dict.fromkeys(digests)),
+        "installed_code": {package: list(one) for package, one in installed.items()},
+        "repeatable": False if is_doubted else first.get("repeatable"),
+    }
 
 
 def unstored_crashes(

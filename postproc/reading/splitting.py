@@ -9,6 +9,8 @@ from pathlib import Path
 
 # Function, dimension and instance; then whatever tells one trial from another.
 TrialKey = tuple[tuple[int, int, int], Hashable]
+_BATCH = re.compile(r"batch[\W_]*\d+([\W_]*of[\W_]*\d+)?", re.IGNORECASE)  # in a name
+_STRAY = 0.05  # the share of trials that batches may run twice, as in real archives
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,7 @@ def split(listings: Sequence[Listing], folder: Path) -> list[Part]:
     ours = _grouped((one for one in listings if one.experiment), lambda one: one.experiment)
     others = [one for one in listings if not one.experiment]
     parts = list(ours)
-    # Batches are often numbered in their names.
-    for alike in _grouped(others, lambda one: re.sub(r"\d+", "", one.name)):
+    for alike in _grouped(others, lambda one: _BATCH.sub("", one.name)):
         named = _grouped(alike, lambda one: one.name)
         for part in named if _any_shared(named) else [alike]:
             parts += _by_place(part, folder)
@@ -57,7 +58,7 @@ def _by_place(part: Part, folder: Path) -> list[Part]:
     places = [_trials(one) for one in _grouped(part, lambda one: one.index.parent)]
     pairs = itertools.combinations([(one, {key for key, _ in one}) for one in places], 2)
     if not any(
-        len(keys & others) > max(min(len(keys), len(others)) / 2, len({k for k, _ in a & b}))
+        len(keys & others - {key for key, _ in a & b}) > _STRAY * min(len(keys), len(others))
         for (a, keys), (b, others) in pairs
     ):
         return [part]

@@ -73,3 +73,10 @@ def test_the_best_value_so_far_follows_one_rule_with_and_without_noise(suite):
 
     clean, noisy = (trial(solve, 2, suite=suite, noise=one) for one in (None, "p_add=1e-12"))
     assert clean.crash is None and clean.counters == noisy.counters
+
+
+def test_a_true_value_is_never_taken_for_cocos_stand_in():
+    def suite():
+        return {"name": "a", "function": lambda x: 3e21, "bounds": [(-1, 1)] * 2}
+
+    assert trial("random", suite=suite, budget=5).log.best == pytest.approx(3e21, rel=1e-9)

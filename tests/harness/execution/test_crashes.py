@@ -196,3 +196,16 @@ def test_the_record_is_final_at_the_budget(tmp_path, name, capfd):
     (outcome,) = benchmark(solver, output=tmp_path / "out", repeat_check=False, **options)
     assert not outcome.failures and [r.evaluations for r in outcome.records] == [100, 100]
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_forked_child_that_exits_leaves_the_trial_alone(tmp_path):
+    def solve(problem, rng):
+        import os
+
+        problem([0, 0])
+        if not os.fork():
+            raise SystemExit(0)
+        problem([1, os.wait()[1]])
+
+    (outcome,) = benchmark(solve, instances=1, output=tmp_path, repeat_check=False, **TINY)
+    assert not outcome.failures and outcome.records[0].evaluations == 2

@@ -27,6 +27,7 @@ SOLVER = "def solve(problem, rng, *, size: int = 1):\n    problem([[0, 0]] * siz
         {"solver": "random"},
         {"seed": 2},
         {"budget": 6},
+        {"functions": 2},
         {"parameters": {"size": 2}},
         {"suite": "bbob-noisy", "functions": 101},
     ],
@@ -39,7 +40,7 @@ def test_only_the_same_solver_mended_replaces_crashed_trials(tmp_path, capsys, o
     assert "1 crashed trial(s)" in capsys.readouterr().err
     before = contents(tmp_path / "out")
     write(path, SOLVER)
-    with pytest.raises(UsageError, match="holds other settings"):
+    with pytest.raises(UsageError, match=r"holds other settings|has changed"):
         benchmark(**same | other)
     assert contents(tmp_path / "out") == before
     assert not benchmark(**same)[0].failures
@@ -93,6 +94,7 @@ def test_merging_keeps_every_version_of_the_source(tmp_path):
     write(tmp_path / "mine.py", SOLVER + "    problem([1, 1])\n")
     for batch in ((1, 2), (2, 2)):
         benchmark(solver, batch=batch, allow_solver_change=True, **options | {"instances": "1-2"})
+    assert "several versions" in postproc.load(tmp_path / "batches").warnings[0]
     said = []
     merge([tmp_path / "batches"], tmp_path / "merged", said.append)
     assert len(postproc.load(tmp_path / "merged").manifest["solver_digests"]) == 2
@@ -132,3 +134,12 @@ def test_another_python_is_not_another_source(tmp_path, edited):
     else:
         assert len(benchmark(solve, instances="1-2", **options)[0].records) == 2
         assert not postproc.load(tmp_path / "out").warnings
+
+
+def test_new_code_with_other_parameters_keeps_the_old_ones(tmp_path):
+    options = TINY | {"output": tmp_path / "out", "quiet": True, "allow_solver_change": True}
+    for name in ("size", "count"):
+        path = write(tmp_path / "mine.py", SOLVER.replace("size", name))
+        benchmark(f"{path}:solve", parameters={name: 2}, **options)
+    manifest = postproc.load(tmp_path / "out").manifest
+    assert (manifest["parameters"], manifest["earlier_parameters"]) == ({"count": 2}, [{"size": 2}])

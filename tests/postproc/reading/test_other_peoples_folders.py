@@ -82,7 +82,7 @@ def test_two_solvers_under_one_parent_stay_two(tmp_path, names):
 
 def test_batches_stay_one(tmp_path):
     for first in (1, 16):
-        write_folder(tmp_path / str(first), QUICK, f"ALG-{first}", first_instance=first)
+        write_folder(tmp_path / str(first), QUICK, f"ALG_batch{first}", first_instance=first)
     assert len(load(tmp_path).runs[1, 2]) == 30
 
 
@@ -131,3 +131,13 @@ def test_a_name_in_a_table_is_whole_or_said_to_be_a_guess(tmp_path):
     assert [one.name for one in read_erts(path)] == ["my ES"]
     path.write_bytes((header + "Рой,1,2,1,5\n").encode("cp1251"))
     assert "save the file as UTF-8" in read_erts(path)[0].warnings[0]
+
+
+def test_solvers_that_share_little_or_nothing_stay_two(tmp_path):
+    write_folder(tmp_path / "one" / "a", QUICK, "ALG", (1, 2, 3))
+    write_folder(tmp_path / "one" / "b", SLOW, "ALG", (3, 4, 5))
+    for function, name in ((1, "DE-10"), (2, "DE-500")):
+        logged(tmp_path / "two", ioh.get_problem(function, 1, 2), [[0, 0]], name=name)
+    for name in ("one", "two"):
+        with pytest.raises(InputError, match="mixes experiments"):
+            load(tmp_path / name)

@@ -83,3 +83,8 @@ def test_archives_have_cocopps_erts(tmp_path, name):
         erts = [ours.ert((one.funcId, one.dim), target) for target in targets]
         assert erts == pytest.approx(one.detERT(targets))
     cocopp().testbedsettings.reset_current_testbed()
+
+
+def test_rank_goes_by_hypervolume_where_only_placeholders_are_shared(tmp_path):
+    ours, guess = ran(tmp_path / "a", "nsga2"), ran(tmp_path / "b", instances="11-15")
+    assert postproc.rank(guess, ours).order == ["nsga2", "random"]
