@@ -9,7 +9,7 @@ from postproc.dataset import Dataset
 
 THEIR_TRIALS = 15  # behind a published ERT, as COCO's experiment prescribes
 NEARLY = 0.9  # budgets this close count as one, since other people's trials end early or late
-# With this many functions on which a table's ERTs give out, its largest very likely rests on one
+# With this many problems on which a table's ERTs give out, its largest very likely rests on one
 # success, unless that would leave a budget too small for any experiment.
 _ENDS_TO_TELL, _SMALLEST = 3, 10
 _inferred: weakref.WeakKeyDictionary[Dataset, dict[int, float]] = weakref.WeakKeyDictionary()
@@ -30,9 +30,11 @@ def allowed(data: Dataset, dimension: int, cut: float | None = None) -> float:
 def _infer(data: Dataset, dimension: int) -> float:
     """A budget shows only in the trials that failed."""
     if data.erts:
-        ends = sum(min(row) < max(row) == math.inf for row in _rows(data, dimension))
-        least = least_budget(data, dimension)
-        return least if ends >= _ENDS_TO_TELL and least >= _SMALLEST * dimension else math.inf
+        ends = sum(min(row.values()) < max(row.values()) == math.inf for row in data.erts.values())
+        is_long = any(least_budget(data, d) >= _SMALLEST * d for d in data.dimensions)
+        if ends >= _ENDS_TO_TELL and is_long and any(math.inf in x for x in _rows(data, dimension)):
+            return max(least_budget(data, dimension), _SMALLEST * dimension)
+        return math.inf
     last = [data.threshold if data.suite.objectives == 1 else data.suite.all_targets[-1]]
     hits = (data.runs[function, dimension].hits(last) for function in data.functions(dimension))
     return (

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import postproc
 from postproc import load
+from postproc.analysis import budgets
 from postproc.analysis.comparison import compare
 from postproc.analysis.effect import Terms
 from postproc.analysis.pairing import Pairing
@@ -200,3 +201,10 @@ def test_the_gate(tmp_path, sides, flags, status):
 def test_a_few_unsolved_functions_do_not_hide_a_tables_erts():
     result = postproc.compare(made([[200] * 15] * 4, 1e3), table([15, *[math.inf] * 3]))
     assert (result.overall.verdict, result.overall.budget) == ("worse", 1e3)
+
+
+def test_a_tables_budget_shows_in_all_its_dimensions():
+    erts = {(f, 2): {1.0: 3000, 0.1: math.inf} for f in (1, 2, 3)}
+    erts |= {(1, 5): {1.0: 1500, 0.1: math.inf}, (1, 10): {1.0: 1500}}
+    theirs = replace(table([]), erts=erts)
+    assert [budgets.allowed(theirs, d) for d in (2, 5, 10)] == [200, 100, math.inf]
