@@ -26,6 +26,11 @@ def target_key(target: float) -> float:
     return float(f"{target:.6g}")
 
 
+def whole_evaluations(per_dimension: float, dimension: int) -> float:
+    """Rounding first keeps 0.29 x 100 from becoming 28."""
+    return float(np.floor(round(per_dimension * dimension, 6)))
+
+
 def own_problems(manifest: Mapping[str, Any]) -> list[dict[str, Any]] | None:
     return (manifest.get("own_suite") or {}).get("problems")
 
@@ -204,7 +209,7 @@ class Dataset:
     def budget(self, dimension: int) -> float:
         """Evaluations allowed: as recorded, or else the most that any trial used."""
         if "budget" in self.settings:
-            return float(int(round(self.settings["budget"] * dimension, 6)))
+            return whole_evaluations(self.settings["budget"], dimension)
         return max(runs.totals.max() for (_, d), runs in self.runs.items() if d == dimension)
 
     def ert(self, problem: Problem, target: float) -> float | None:

@@ -53,12 +53,13 @@ def _storing_milliseconds(solver: str, sizes: tuple[int, ...]) -> list[float]:
     experiment = plan(Options(solver=solver, budget=1e3))[0]
     result = timed_trial(experiment.settings, TrialId(108, 5, 1, 1))
     problems = sorted({one[:2] for one in experiment.ids()})
+    manifest = Manifest.of(experiment)
     with contextlib.ExitStack() as stack:
         stores = []
         for size in sizes:
             store = Store(Path(stack.enter_context(tempfile.TemporaryDirectory())))
             stack.callback(store.close)
-            store.create().begin(Manifest.of(experiment), Manifest.of(experiment))
+            store.create().begin(manifest, manifest)
             for problem in problems[: size // 15]:
                 store.add(replace(result, id=TrialId(*problem, i, 1)) for i in range(1, 15))
             stores.append(store)

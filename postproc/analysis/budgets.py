@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 
-from postproc.dataset import Dataset
+from postproc.dataset import Dataset, whole_evaluations
 
 THEIR_TRIALS = 15  # behind a published ERT, as COCO's experiment prescribes
 NEARLY = 0.9  # budgets this close count as one, since other people's trials end early or late
@@ -24,7 +24,7 @@ def allowed(data: Dataset, dimension: int, cut: float | None = None) -> float:
         if dimension not in known:
             known[dimension] = _infer(data.whole, dimension)
         limit = known[dimension]
-    return limit if cut is None else min(limit, float(np.floor(round(cut * dimension, 6))))
+    return limit if cut is None else min(limit, whole_evaluations(cut, dimension))
 
 
 def _infer(data: Dataset, dimension: int) -> float:

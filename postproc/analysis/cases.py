@@ -269,8 +269,8 @@ def _successes_test(sides: list[Costs]) -> _Plain:
 def _value_case(ours: Dataset, theirs: Dataset, cell: Cell) -> _Case:
     assert cell.budget is not None
     mine, others = (np.median(one.runs[cell.problem].errors(cell.budget)) for one in (ours, theirs))
-    cell = replace(cell, ours=float(mine), theirs=float(others))
-    return _by_signs(cell, chance.record(ours, theirs, cell.problem, cell.budget or 0))
+    record = chance.record(ours, theirs, cell.problem, cell.budget)
+    return _by_signs(replace(cell, ours=float(mine), theirs=float(others)), record)
 
 
 def _by_signs(cell: Cell, record: chance.Record) -> _Case:

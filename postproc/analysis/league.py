@@ -14,7 +14,7 @@ from postproc.analysis import area, budgets, chance, curves
 from postproc.analysis.area import Score
 from postproc.analysis.comparison import Comparison, compare
 from postproc.analysis.effect import BETTER, LEVEL, UNDECIDED, WORSE, Terms
-from postproc.dataset import Dataset, InputError, Problem
+from postproc.dataset import Dataset, InputError, Problem, whole_evaluations
 from postproc.reading import published
 
 _REVERSED = {BETTER: WORSE, WORSE: BETTER}
@@ -97,7 +97,7 @@ class League:
             if dimension in one.dimensions
         }
         if self.terms.budget is not None:
-            cut = float(np.floor(round(self.terms.budget * dimension, 6)))
+            cut = whole_evaluations(self.terms.budget, dimension)
         else:
             cut = statistics.median_high(
                 min(limits[one], one.whole.budget(dimension)) for one in self._own if one in limits

@@ -19,7 +19,7 @@ def parts(comparison: Comparison) -> list[Part]:
         return []
     if not comparison.test().tells:
         return ["More trials would not decide; a larger budget, or other targets, might."]
-    lack, theirs = lacking(comparison), comparison.theirs
+    lack, theirs = shortfall(comparison), comparison.theirs
     if lack is None and (theirs.erts or theirs.is_published):
         return [
             f"More trials of {comparison.ours.name} would not decide, since the data of "

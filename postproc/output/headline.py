@@ -77,7 +77,7 @@ def _without_targets(data: Dataset, comparisons: Sequence[Comparison]) -> dict[s
 def _sure(data: Dataset, comparisons: Sequence[Comparison]) -> list[str]:
     sizes = sorted({len(runs) for runs in data.runs.values()})
     span = " to ".join(map(str, dict.fromkeys((sizes[0], sizes[-1]))))
-    lines = [f"{span} trial(s) on each of {len(data.runs)} problems" + "."]
+    lines = [f"{span} trial(s) on each of {len(data.runs)} problems."]
     lines += cautions.gaps(data) or [
         "No trial crashed or is missing."
         if data.manifest

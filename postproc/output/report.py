@@ -73,6 +73,7 @@ def write_report(
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["html"] = lambda part: markupsafe.Markup(to_html(part))
     league = _league([data, *others], options.terms)
+    about_data = cautions.of_data([data, *others])
     html = environment.get_template("report.html").render(
         data=data,
         verdicts=verdicts,
@@ -82,12 +83,8 @@ def write_report(
         case_tables=case_tables,
         advice=advice,
         has_ert_cases=any(cell.target is not None for one in comparisons for cell in one.cells),
-        warnings=list(
-            dict.fromkeys(
-                [*cautions.of_data([data, *others]), *cautions.of_comparisons(comparisons)]
-            )
-        ),
-        is_alarming=bool(cautions.of_data([data, *others]) or cautions.unexpected(comparisons)),
+        warnings=list(dict.fromkeys([*about_data, *cautions.of_comparisons(comparisons)])),
+        is_alarming=bool(about_data or cautions.unexpected(comparisons)),
         league=league,
         ranking=leagues.published_table(data, options.terms),
         settings=_settings(data),

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from postproc.dataset import InputError, Problem, Trial
+from postproc.dataset import InputError, Problem, Trial, whole_evaluations
 from postproc.reading.archives import visible_files
 from postproc.reading.text import read_text
 
@@ -91,7 +91,7 @@ def unstored_crashes(
             function, dimension, instance = map(int, match.groups()[:3])
             have = sum(trial.instance == instance for trial in stored[function, dimension])
             if have < _repeats(manifest).get((function, dimension, instance), 0):
-                budget = int(round(manifest["settings"]["budget"] * dimension, 6))
+                budget = int(whole_evaluations(manifest["settings"]["budget"], dimension))
                 rows = np.array([[budget, np.inf]])
                 yield (function, dimension), Trial(instance, rows, rows, budget, match[4])
 
